@@ -1,0 +1,42 @@
+"""Scheme `ldpc`: one user, an LDPC code, BPSK over AWGN."""
+
+import math
+
+import numpy as np
+
+from nomafx.ref import bp
+from nomafx.ref.arrays import Array, Floats, Signals
+from nomafx.ref.code import Code
+from nomafx.ref.decoder import Decoder, decide
+from nomafx.ref.link import Frames, Link, from_db
+from nomafx.ref.sampler import Sampler
+
+
+class LdpcLink(Link):
+    """The SNR is Eb/N0, with the rate counted over sent bits."""
+
+    users = 1
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        self.bits_per_user = code.k
+
+    def llr(self, bits: Array, noise: Floats, snr_db: float) -> Floats:
+        """2y/sigma^2 for y = (1 - 2 bit) + sigma noise."""
+        variance = 1 / (2 * self.code.rate * from_db(snr_db))
+        return np.asarray((1 - 2 * bits + math.sqrt(variance) * noise) * (2 / variance))
+
+    def draw(self, sampler: Sampler, snr_db: float) -> Frames:
+        data = sampler.bits("data", self.code.k)
+        sent = self.code.encode(data).take(self.code.sent, axis=1)
+        noise = sampler.normal("noise", len(self.code.sent))
+        return Frames(data, {"llr": self.llr(sent, noise, snr_db)})
+
+
+def receive(code: Code, decoder: Decoder, inputs: Signals) -> Signals:
+    """BP on `llr` (frames, sent bits). A punctured bit starts at 0."""
+    llr = np.zeros((len(inputs["llr"]), code.graph.columns))
+    llr[:, code.sent] = inputs["llr"]
+    soft, iterations, converged = bp.decode(code.graph, llr, decoder)
+    bits = decide(soft[:, code.information])
+    return {"soft": soft, "bits": bits, "iterations": iterations, "converged": converged}
