@@ -1,0 +1,37 @@
+/* AArch64 NEON primitives. Included by lanes_vector.h. */
+#include <arm_neon.h>
+
+#if NX_BITS == 8
+typedef int8x16_t nx_signed;
+typedef uint8x16_t nx_unsigned;
+#elif NX_BITS == 16
+typedef int16x8_t nx_signed;
+typedef uint16x8_t nx_unsigned;
+#else
+typedef int32x4_t nx_signed;
+typedef uint32x4_t nx_unsigned;
+#endif
+
+#define NX_OP(name, a, b) (nx_vec) NX_JOIN(name, _s, NX_BITS)((nx_signed)(a), (nx_signed)(b))
+
+NX_INLINE nx_vec nx_min(nx_vec a, nx_vec b) { return NX_OP(vminq, a, b); }
+NX_INLINE nx_vec nx_max(nx_vec a, nx_vec b) { return NX_OP(vmaxq, a, b); }
+NX_INLINE nx_vec nx_abs(nx_vec a) { return (nx_vec)NX_JOIN(vabsq, _s, NX_BITS)((nx_signed)a); }
+NX_INLINE int nx_any(nx_vec mask) { return vmaxvq_u8((uint8x16_t)mask) != 0; }
+
+NX_INLINE nx_vec nx_min_unsigned(nx_vec a, nx_vec b) {
+    return (nx_vec)NX_JOIN(vminq, _u, NX_BITS)((nx_unsigned)a, (nx_unsigned)b);
+}
+
+#if NX_BITS <= 16
+NX_INLINE nx_vec nx_add_saturated(nx_vec a, nx_vec b) { return NX_OP(vqaddq, a, b); }
+NX_INLINE nx_vec nx_sub_saturated(nx_vec a, nx_vec b) { return NX_OP(vqsubq, a, b); }
+#endif
+
+NX_INLINE nx_vec nx_select(nx_vec mask, nx_vec yes, nx_vec no) {
+    return (nx_vec)vbslq_u8((uint8x16_t)mask, (uint8x16_t)yes, (uint8x16_t)no);
+}
+
+NX_INLINE nx_vec nx_shuffle_bytes(nx_vec bytes, nx_vec index) {
+    return (nx_vec)vqtbl1q_u8((uint8x16_t)bytes, (uint8x16_t)index);
+}

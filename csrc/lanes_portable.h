@@ -1,0 +1,39 @@
+/* Lane operations in plain C99: one lane. Included by lanes.h. */
+
+#define NX_LANES 1
+
+typedef nx_word nx_vec;
+typedef nx_uword nx_uvec;
+
+NX_INLINE nx_vec nx_splat(int64_t value) { return (nx_vec)value; }
+NX_INLINE nx_vec nx_less(nx_vec a, nx_vec b) { return (nx_vec) - (a < b); }
+NX_INLINE nx_vec nx_equal(nx_vec a, nx_vec b) { return (nx_vec) - (a == b); }
+NX_INLINE nx_vec nx_min(nx_vec a, nx_vec b) { return a < b ? a : b; }
+NX_INLINE nx_vec nx_max(nx_vec a, nx_vec b) { return a < b ? b : a; }
+NX_INLINE nx_vec nx_abs(nx_vec a) { return (nx_vec)(a < 0 ? -a : a); }
+NX_INLINE int nx_any(nx_vec mask) { return mask != 0; }
+
+NX_INLINE nx_vec nx_select(nx_vec mask, nx_vec yes, nx_vec no) {
+    return (nx_vec)(no ^ ((yes ^ no) & mask));
+}
+
+/* min(|a|, high), also for the most negative word. */
+NX_INLINE nx_vec nx_magnitude(nx_vec a, nx_vec high) {
+    return nx_min(nx_abs(nx_max(a, (nx_vec)-high)), high);
+}
+
+/* a + b and a - b, saturated to the lane if it has 8 or 16 bits. A wider lane holds the result. */
+#if NX_BITS <= 16
+NX_INLINE nx_vec nx_saturate(int32_t a) {
+    return (nx_vec)(a < NX_WORD_MIN ? NX_WORD_MIN : a > NX_WORD_MAX ? NX_WORD_MAX : a);
+}
+NX_INLINE nx_vec nx_add_saturated(nx_vec a, nx_vec b) { return nx_saturate((int32_t)a + b); }
+NX_INLINE nx_vec nx_sub_saturated(nx_vec a, nx_vec b) { return nx_saturate((int32_t)a - b); }
+#else
+NX_INLINE nx_vec nx_add_saturated(nx_vec a, nx_vec b) { return a + b; }
+NX_INLINE nx_vec nx_sub_saturated(nx_vec a, nx_vec b) { return a - b; }
+#endif
+
+/* One lane of a vector, for the steps that differ from frame to frame. */
+NX_INLINE nx_word nx_get(const nx_vec *a, int lane) { return a[lane]; }
+NX_INLINE void nx_set(nx_vec *a, int lane, int64_t value) { a[lane] = (nx_word)value; }

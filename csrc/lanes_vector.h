@@ -1,0 +1,51 @@
+/* Lane operations on SIMD registers, as lanes_portable.h describes them. Included by lanes.h.
+ * Operators come from the vector extension of GCC and Clang, the rest from one header per
+ * instruction set. */
+
+#if defined(NX_AVX512)
+#define NX_BYTES 64
+#elif defined(NX_AVX2)
+#define NX_BYTES 32
+#else
+#define NX_BYTES 16
+#endif
+
+#define NX_LANES (NX_BYTES * 8 / NX_BITS)
+
+typedef nx_word nx_vec __attribute__((vector_size(NX_BYTES)));
+typedef nx_uword nx_uvec __attribute__((vector_size(NX_BYTES)));
+
+#if defined(NX_AVX512)
+#include "lanes_avx512.h"
+#elif defined(NX_AVX2)
+#include "lanes_avx2.h"
+#else
+#include "lanes_neon.h"
+#endif
+
+NX_INLINE nx_vec nx_splat(int64_t value) { return (nx_vec){0} + (nx_word)value; }
+NX_INLINE nx_vec nx_less(nx_vec a, nx_vec b) { return (nx_vec)(a < b); }
+NX_INLINE nx_vec nx_equal(nx_vec a, nx_vec b) { return (nx_vec)(a == b); }
+NX_INLINE nx_vec nx_magnitude(nx_vec a, nx_vec high) { return nx_min_unsigned(nx_abs(a), high); }
+NX_INLINE nx_word nx_get(const nx_vec *a, int lane) { return (*a)[lane]; }
+NX_INLINE void nx_set(nx_vec *a, int lane, int64_t value) { (*a)[lane] = (nx_word)value; }
+
+#if NX_BITS > 16
+NX_INLINE nx_vec nx_add_saturated(nx_vec a, nx_vec b) { return a + b; }
+NX_INLINE nx_vec nx_sub_saturated(nx_vec a, nx_vec b) { return a - b; }
+#endif
+
+/* A page is 16 table entries of one byte each, repeated across the register. */
+#define NX_PAGE 16
+
+NX_INLINE nx_vec nx_page(const int32_t *table, int32_t entries) {
+    uint8_t bytes __attribute__((vector_size(NX_BYTES))) = {0};
+    for (int i = 0; i < NX_BYTES; i++)
+        if (i % NX_PAGE < entries) bytes[i] = (uint8_t)table[i % NX_PAGE];
+    return (nx_vec)bytes;
+}
+
+/* page[index] for indices 0 .. 15. A byte index with its top bit set reads as zero. */
+NX_INLINE nx_vec nx_page_entry(nx_vec page, nx_vec index) {
+    return nx_shuffle_bytes(page, index | nx_splat(-256));
+}
