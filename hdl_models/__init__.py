@@ -1,0 +1,1 @@
+"""RTL, test benches, export and co-simulation."""

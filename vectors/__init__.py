@@ -1,0 +1,1 @@
+"""Writes, reads and compares vector sets. `golden/` holds the sets that ship with nomafx."""

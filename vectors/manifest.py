@@ -1,0 +1,192 @@
+"""The schema of `manifest.json`."""
+
+import json
+import math
+import re
+from pathlib import Path
+from typing import Annotated, Any, Final, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from nomafx.fixed.format import Format, Overflow, Rounding
+from nomafx.fixed.receiver import MAX_WORDS
+from nomafx.fixed.signals import Role
+from nomafx.ref.errors import InputError
+from nomafx.ref.text import read_text
+from nomafx.vectors.writers import FileFormat
+
+MANIFEST = "manifest.json"
+FORMAT_VERSION: Final = 1
+MAX_BYTES = 64 << 20
+
+Polarity = Literal["positive-is-0", "positive-is-1"]
+"""Which bit a positive LLR favours. Inside nomafx it is always 0."""
+
+
+def _inside(file: str) -> str:
+    if not re.fullmatch(r"\w{1,80}\.\w{1,8}", file, re.ASCII):
+        raise ValueError(f"{file!r} is not a plain name inside the set's folder")
+    return file
+
+
+Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,63}$")]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class FileEntry(Record):
+    name: Name
+    file: Annotated[str, AfterValidator(_inside)]
+    sha256: str
+    shape: list[Annotated[int, Field(ge=1)]] = Field(min_length=1, max_length=16)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if self.size > MAX_WORDS:
+            raise ValueError(f"{self.size:,} words is past the limit of {MAX_WORDS:,}")
+        return self
+
+
+class WordsEntry(FileEntry):
+    """A file of raw words: a table, or a signal."""
+
+    width: int
+    format: str
+
+    @property
+    def word(self) -> Format:
+        return Format.parse(self.format)
+
+    @model_validator(mode="after")
+    def _one_width(self) -> Self:
+        if self.word.width != self.width:
+            raise ValueError(f"the width {self.width} contradicts the format {self.format}")
+        return self
+
+
+class SignalEntry(WordsEntry):
+    role: Role
+    rounding: Rounding
+    overflow: Overflow
+    axes: list[Name]
+    loops: int = Field(ge=0)
+    steps: Name | None
+    llr: bool
+
+    @property
+    def word(self) -> Format:
+        return Format.parse(f"{self.format} {self.rounding} {self.overflow}")
+
+    @model_validator(mode="after")
+    def _axes_fit(self) -> Self:
+        if not self.loops + bool(self.steps) < len(self.axes) == len(self.shape):
+            raise ValueError("axes, loops and shape do not agree")
+        return self
+
+
+class FrameEntry(Record):
+    kind: str
+    """`noisy`, `input` for the user's own, or the name of a corner."""
+    snr_db: float | None = None
+    index: int | None = None
+
+    @property
+    def is_corner(self) -> bool:
+        return self.kind not in ("noisy", "input")
+
+
+class Coverage(Record):
+    """The events that the set exercises, counted by the twin."""
+
+    frames: int
+    saturations: dict[str, int]
+    rounding_ties: dict[str, int]
+    ties: dict[str, int]
+
+
+class Manifest(Record):
+    format_version: Literal[1]
+    generator: str
+    receiver: str
+    llr_polarity: Polarity
+    file_format: FileFormat
+    frames: list[FrameEntry] = Field(min_length=1)
+    signals: list[SignalEntry] = Field(min_length=1)
+    tables: list[WordsEntry]
+    reference: list[FileEntry]
+    taps_sha256: dict[Name, str]
+    """Of every tap, stored or not, as little-endian int64 in the set's polarity."""
+    coverage: Coverage
+    scenario: dict[str, Any]
+
+    @property
+    def entries(self) -> list[FileEntry]:
+        return [*self.signals, *self.tables, *self.reference]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        signals = {signal.name: signal for signal in self.signals}
+        tables = {table.name: table for table in self.tables}
+        if len(signals) < len(self.signals) or len({e.file for e in self.entries}) < len(
+            self.entries
+        ):
+            raise ValueError("a signal or a file is listed twice")
+        for signal in self.signals:
+            if signal.shape[0] != len(self.frames):
+                raise ValueError(f"{signal.name} does not have {len(self.frames)} frames")
+            steps = tables.get(signal.steps or "")
+            if signal.steps and not (steps and steps.shape == [signal.shape[1 + signal.loops]]):
+                raise ValueError(f"the steps of {signal.name} name no table of the right size")
+        for output in self.reference:
+            if output.name not in signals or output.shape != signals[output.name].shape:
+                raise ValueError(f"the reference {output.name} matches no signal")
+        return self
+
+
+def format_json(value: Any, indent: str = "") -> str:
+    """JSON with each list of plain values on one line."""
+    inner = indent + " "
+    if isinstance(value, dict) and value:
+        items = [
+            f"{inner}{json.dumps(key)}: {format_json(item, inner)}" for key, item in value.items()
+        ]
+        return "{\n" + ",\n".join(items) + f"\n{indent}}}"
+    if isinstance(value, list | tuple) and any(isinstance(item, dict) for item in value):
+        return (
+            "[\n" + ",\n".join(inner + format_json(item, inner) for item in value) + f"\n{indent}]"
+        )
+    return json.dumps(value, allow_nan=False, separators=(",", ":"))
+
+
+def parse_manifest(text: str, path: Path) -> Manifest:
+    try:
+        data = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON: {error.msg}", path, f"line {error.lineno}") from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid JSON: too deeply nested, or a number too long", path) from None
+    version = data.get("format_version") if isinstance(data, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        cause = f"version {version} needs a newer nomafx; this one reads up to {FORMAT_VERSION}"
+        raise InputError(cause, path, "format_version")
+    try:
+        return Manifest.model_validate(data)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        cause = problem["msg"].removeprefix("Value error, ")
+        raise InputError(
+            f"damaged manifest: {cause}", path, ".".join(map(str, problem["loc"]))
+        ) from None
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not (folder / MANIFEST).exists():
+        cause = f"not a vector set: it has no {MANIFEST}" if folder.exists() else "no such folder"
+        raise InputError(cause, folder)
+    return parse_manifest(read_text(folder / MANIFEST, MAX_BYTES), folder / MANIFEST)
