@@ -1,0 +1,83 @@
+"""Bit-true models, golden vectors and quantisation loss for uplink NOMA receivers.
+
+The public API is the names in `__all__` and the package `nomafx.design`; the rest may change.
+Names are imported on first use, which keeps the command line quick to start.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nomafx.fixed.format import Format
+    from nomafx.ref.errors import InputError, ScenarioWarning
+    from nomafx.reports.data import to_dict
+    from nomafx.scenario.loading import Scenario, init_scenario, list_scenarios, load_scenario
+    from nomafx.studies.frames import draw, receive
+    from nomafx.studies.generation import write_vectors
+    from nomafx.studies.losses import Loss, LossStudy, loss
+    from nomafx.studies.replay import Verification, verify
+    from nomafx.studies.runner import Execution
+    from nomafx.studies.simulation import Point, Simulation, simulate
+    from nomafx.studies.throughput import Benchmark, bench
+    from nomafx.vectors.comparison import Comparison, compare
+    from nomafx.vectors.sets import VectorSet, open_vectors
+
+_MODULES = {
+    "fixed.format": "Format",
+    "ref.errors": "InputError ScenarioWarning",
+    "reports.data": "to_dict",
+    "scenario.loading": "Scenario init_scenario list_scenarios load_scenario",
+    "studies.frames": "draw receive",
+    "studies.generation": "write_vectors",
+    "studies.losses": "Loss LossStudy loss",
+    "studies.replay": "Verification verify",
+    "studies.runner": "Execution",
+    "studies.simulation": "Point Simulation simulate",
+    "studies.throughput": "Benchmark bench",
+    "vectors.comparison": "Comparison compare",
+    "vectors.sets": "VectorSet open_vectors",
+}
+
+__all__ = [
+    "Benchmark",
+    "Comparison",
+    "Execution",
+    "Format",
+    "InputError",
+    "Loss",
+    "LossStudy",
+    "Point",
+    "Scenario",
+    "ScenarioWarning",
+    "Simulation",
+    "VectorSet",
+    "Verification",
+    "bench",
+    "compare",
+    "draw",
+    "init_scenario",
+    "list_scenarios",
+    "load_scenario",
+    "loss",
+    "open_vectors",
+    "receive",
+    "simulate",
+    "to_dict",
+    "verify",
+    "write_vectors",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        for module, names in _MODULES.items():
+            if name in names.split():
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
+else:
+    __version__: str

@@ -1,0 +1,5 @@
+"""`python -m nomafx`"""
+
+from nomafx.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Study results as JSON, tables, plots and HTML."""

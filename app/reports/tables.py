@@ -1,0 +1,90 @@
+"""The tables that the terminal and the HTML report both show."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from nomafx.studies.losses import Loss
+from nomafx.studies.simulation import Point
+from nomafx.studies.tally import Interval
+from nomafx.studies.usage import SignalUsage
+
+METRIC_NAMES = {"ber": "BER", "worst_user_ber": "worst-user BER", "fer": "FER"}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+
+
+def rate(value: float, interval: Interval) -> str:
+    """With no errors, only the upper bound means anything."""
+    return (
+        f"{value:.2e} [{interval[0]:.1e}, {interval[1]:.1e}]" if value else f"< {interval[1]:.1e}"
+    )
+
+
+def decibels(value: float | None, interval: Interval | None = None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:+.3f}" + (f" [{interval[0]:+.3f}, {interval[1]:+.3f}]" if interval else "")
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g} %"
+
+
+def points_table(title: str, points: Iterable[Point]) -> TextTable:
+    rows = [
+        (
+            point.receiver,
+            f"{point.snr_db:g}",
+            f"{point.frames:,}",
+            f"{point.frame_errors:,}",
+            rate(point.ber, point.ber_ci),
+            rate(point.fer, point.fer_ci),
+        )
+        for point in points
+    ]
+    columns = ("receiver", "SNR dB", "frames", "failed", "BER [95 %]", "FER [95 %]")
+    return TextTable(title, columns, rows)
+
+
+def losses_table(
+    losses: Sequence[Loss], labels: Sequence[str] = (), heading: str = "receiver"
+) -> TextTable:
+    labels = labels or [loss.receiver for loss in losses]
+    rows = [
+        (
+            label,
+            "-" if (snr := loss.snr_db.get("exact")) is None else f"{snr:.2f}",
+            decibels(loss.algorithm_db, loss.algorithm_ci if loss.algorithm_db else None),
+            decibels(loss.quantisation_db, loss.quantisation_ci),
+            decibels(loss.total_db, loss.total_ci),
+        )
+        for label, loss in zip(labels, losses, strict=True)
+    ]
+    return TextTable(
+        f"Loss in dB at {METRIC_NAMES[losses[0].metric]} {losses[0].target:g}, with 95 % intervals",
+        (heading, "exact at dB", "algorithm", "quantisation", "total"),
+        rows,
+        [f"{label}: {loss.note}" for label, loss in zip(labels, losses, strict=True) if loss.note],
+    )
+
+
+def usage_table(title: str, signals: Iterable[SignalUsage]) -> TextTable:
+    rows = [
+        (
+            usage.signal,
+            usage.format,
+            f"{usage.stored_bits:,}",
+            f"{usage.saturated:,} of {usage.values:,}" if usage.values else "-",
+            percent(usage.saturation_rate) if usage.values else "-",
+            percent(usage.underflow_rate) if usage.values else "-",
+        )
+        for usage in signals
+    ]
+    columns = ("signal", "format", "stored bits", "saturated", "saturation", "underflow")
+    return TextTable(title, columns, rows)

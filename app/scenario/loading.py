@@ -1,0 +1,259 @@
+"""Scenarios: from a file, a bundled name or a mapping to settings that stand alone."""
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nomafx.fixed.format import Format
+from nomafx.ref.errors import InputError, ScenarioWarning, unknown
+from nomafx.ref.text import read_text
+from nomafx.scenario.document import MAX_BYTES, Document, parse_document
+from nomafx.scenario.model import Model
+from nomafx.scenario.validation import scheme_of, section_at, validate
+from nomafx.schemes.base import Scheme
+from nomafx.schemes.settings import OneOf
+from nomafx.vectors.output import write_file
+
+BUNDLED = Path(__file__).parent / "bundled"
+
+
+class Scenario:
+    """A system, its receivers and formats, and how to simulate it. Made by `load_scenario`."""
+
+    def __init__(self, document: Document, file: str, name: str, folder: Path) -> None:
+        self.name = name
+        """The bundled name, or the file's name without its ending."""
+        self._document, self._file, self._folder = document, file, folder
+        self._models: dict[str, Model] = {}
+        written = validate(scheme_of(document, file), document, file)
+        with blamed(self):
+            self._settings = written.resolved(folder)
+
+    @property
+    def scheme(self) -> str:
+        return self._settings.scheme
+
+    @property
+    def receivers(self) -> tuple[str, ...]:
+        """The receivers that a study runs unless told otherwise."""
+        return self._settings.receivers
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, defaults filled in and codes written out. `load_scenario` reads it."""
+        return self._settings.model_dump(mode="json", exclude_none=True)
+
+    def replace(self, settings: Mapping[str, Any]) -> "Scenario":
+        """A copy with some settings changed, given by dotted key: `{"decoder.iterations": 5}`."""
+        data = self.to_dict()
+        for section in {key.lower().partition(".")[0] for key in settings}:
+            if section in self._document.data and section != "formats":
+                data[section] = self._document.data[section]
+        changed = _overridden(Document(data), settings, self._file)
+        copy = Scenario(changed, self._file, self.name, self._folder)
+        copy._document = _overridden(self._document, settings, self._file)
+        return copy
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {self.scheme}, {', '.join(self.receivers)}>"
+
+
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def settings_of(scenario: Scenario) -> Scheme:
+    """The resolved settings."""
+    return scenario._settings
+
+
+def json_of(scenario: Scenario, *, formats: bool = True) -> str:
+    """The resolved settings that decide which frames fail, as text."""
+    left_out = {
+        "description",
+        "receivers",
+        "snr_db",
+        "stop",
+        "target",
+        *["formats"] * (not formats),
+    }
+    return scenario._settings.model_dump_json(exclude=left_out, exclude_none=True)
+
+
+def with_exact_rule(scenario: Scenario) -> Scenario:
+    """The baseline of the algorithm's loss."""
+    exact = scenario._settings.exact().model_dump(mode="json", exclude_none=True)
+    return Scenario(Document(exact), scenario._file, scenario.name, scenario._folder)
+
+
+def written(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as its author wrote it, except that what came from files is written out."""
+    resolved = scenario.to_dict()
+    return {
+        key: resolved[key] if isinstance(value, dict) and "file" in value else deepcopy(value)
+        for key, value in scenario._document.data.items()
+    }
+
+
+@contextmanager
+def blamed(scenario: Scenario) -> Iterator[None]:
+    """Name the scenario's file and line in bad input that names no file of its own."""
+    try:
+        yield
+    except InputError as error:
+        if error.file:
+            raise
+        place = error.place and scenario._document.place(tuple(error.place.split(".")))
+        raise InputError(error.cause, scenario._file, place) from None
+
+
+def model_of(scenario: Scenario, receiver: str | None = None, *, fixed: bool = False) -> Model:
+    """A receiver of the scheme, by default the scenario's first; with `fixed`, checked for C."""
+    name = (receiver or scenario.receivers[0]).lower()
+    with blamed(scenario):
+        if name not in scenario._settings.RECEIVERS:
+            raise InputError(unknown("receiver", name, scenario._settings.RECEIVERS))
+        model = scenario._models.setdefault(name, Model(scenario._settings, name))
+        _ = model.link, fixed and model.fixed.kernel
+    return model
+
+
+def receivers_of(
+    scenario: Scenario, chosen: str | Sequence[str] | None, *, fixed: bool = False
+) -> list[str]:
+    """The chosen receivers, checked; by default the scenario's, less any that `fixed` rules out."""
+    if chosen:
+        names = [chosen] if isinstance(chosen, str) else list(chosen)
+    else:
+        float_only = scenario._settings.FLOAT_ONLY if fixed else ()
+        names = [name for name in scenario.receivers if name not in float_only]
+    names = names or [scenario.receivers[0]]
+    return list(dict.fromkeys(model_of(scenario, name, fixed=fixed).receiver for name in names))
+
+
+def _plain(value: Any) -> Any:
+    """A caller's value as a document would hold it."""
+    if isinstance(value, Mapping):
+        return {str(key).lower(): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def _overridden(document: Document, settings: Mapping[str, Any], file: str) -> Document:
+    """A path set here is relative to the working folder. A new source replaces the old one."""
+    scheme = scheme_of(document, file)
+    data, lines = dict(document.data), dict(document.lines)
+    for dotted, given in settings.items():
+        path, value = tuple(dotted.lower().split(".")), _plain(given)
+        section = data
+        for depth, key in enumerate(path):
+            model = section_at(scheme, path[:depth])
+            if model and issubclass(model, OneOf) and key in model.SOURCES and key not in section:
+                section.clear()
+            if depth + 1 < len(path):
+                inner = section.get(key)
+                if path[:depth] == ("formats",) and not isinstance(inner, dict):
+                    inner = _format_parts(inner or scheme.FORMATS.get(key))
+                section[key] = dict(inner) if isinstance(inner, dict) else {}
+                section = section[key]
+        section[path[-1]] = _anchored(path[-1], value)
+        lines = {known: line for known, line in lines.items() if known[: len(path)] != path}
+    return Document(data, lines)
+
+
+def _format_parts(text: object) -> dict[str, str]:
+    """A format as the mapping in which one mode can be set."""
+    word = Format.parse(str(text or "s8.0"))
+    return {"format": word.notation, "rounding": word.rounding, "overflow": word.overflow}
+
+
+def _anchored(key: str, value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _anchored(name, item) for name, item in value.items()}
+    return str(Path(value).absolute()) if key == "file" and isinstance(value, str) else value
+
+
+def _bundled_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.yaml"))}
+
+
+def _read(source: str | os.PathLike[str]) -> tuple[Document, str, str, Path]:
+    name, bundled = os.fspath(source), _bundled_files()
+    path = Path(name)
+    if name.lower() in bundled and not os.path.isfile(name):  # noqa: PTH113
+        path = bundled[name.lower()]
+    elif not path.suffix and len(path.parts) <= 1 and not os.path.exists(name):  # noqa: PTH110
+        raise InputError("no such file, and " + unknown("bundled scenario", name, bundled), name)
+    document = parse_document(read_text(path, MAX_BYTES), name)
+    return document, name, path.stem, path.parent
+
+
+def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a YAML file, a bundled scenario by name, or a mapping with the same keys.
+
+    `settings` changes values by dotted key. Raises `InputError` for anything wrong, and warns with
+    `ScenarioWarning` about a system that cannot work as meant.
+    """
+    if isinstance(source, Scenario):
+        if not settings:
+            return source
+        scenario = source.replace(settings)
+    else:
+        origin = (
+            (Document(_plain(source)), "scenario", "scenario", Path())
+            if isinstance(source, Mapping)
+            else _read(source)
+        )
+        changed = _overridden(origin[0], settings or {}, origin[1])
+        scenario = Scenario(changed, *origin[1:])
+    for caution in scenario._settings.cautions():
+        warnings.warn(f"{scenario._file}: {caution}", ScenarioWarning, stacklevel=2)
+    return scenario
+
+
+def stored_scenario(data: dict[str, Any], path: Path) -> Scenario:
+    """The resolved scenario inside a stored file. It may not point to any other file."""
+    for key, section in data.items():
+        if isinstance(section, dict) and section.get("file") is not None:
+            raise InputError("a stored scenario cannot name a file", path, f"scenario.{key}.file")
+    return Scenario(Document(data), str(path), path.parent.name, path.parent)
+
+
+@dataclass(frozen=True)
+class BundledScenario:
+    """A scenario that comes with nomafx."""
+
+    name: str
+    scheme: str
+    receivers: tuple[str, ...]
+    description: str
+
+
+def list_scenarios() -> list[BundledScenario]:
+    """The bundled scenarios, by name."""
+    found = []
+    for name in _bundled_files():
+        data = _read(BUNDLED / f"{name}.yaml")[0].data
+        found.append(
+            BundledScenario(name, data["scheme"], tuple(data["receivers"]), data["description"])
+        )
+    return found
+
+
+def init_scenario(
+    name: str, out: str | os.PathLike[str] | None = None, *, force: bool = False
+) -> Path:
+    """Write a commented copy of a bundled scenario, by default to `<name>.yaml`."""
+    bundled = _bundled_files()
+    if name.lower() not in bundled:
+        raise InputError(unknown("bundled scenario", name, bundled))
+    source = bundled[name.lower()]
+    target = Path(out or source.name)
+    write_file(target, source.read_bytes(), force=force)
+    return target

@@ -1,0 +1,73 @@
+"""One receiver of a scenario, with its link, in all three engines."""
+
+from functools import cached_property
+from typing import Literal, get_args
+
+from numpy.typing import ArrayLike
+
+from nomafx.fixed.native import NativeSampler
+from nomafx.fixed.receiver import Receiver
+from nomafx.ref.arrays import Ints, Signals
+from nomafx.ref.errors import InputError, unknown
+from nomafx.ref.link import Frames, Link, Reference
+from nomafx.schemes.base import Scheme
+
+Engine = Literal["ref", "twin", "c"]
+
+_VALUES_AT_ONCE = 1 << 19
+_WIDEST_GROUP = 64
+
+
+def check_engine(engine: str) -> None:
+    if engine not in get_args(Engine):
+        raise InputError(unknown("engine", engine, get_args(Engine)))
+
+
+class Model:
+    """Each part is built when it is first used."""
+
+    def __init__(self, settings: Scheme, receiver: str) -> None:
+        self.settings, self.receiver = settings, receiver
+
+    @cached_property
+    def link(self) -> Link:
+        return self.settings.link(self.receiver)
+
+    @cached_property
+    def reference(self) -> Reference:
+        return self.settings.reference(self.receiver)
+
+    @cached_property
+    def fixed(self) -> Receiver:
+        if self.receiver in self.settings.FLOAT_ONLY:
+            raise InputError(
+                f"{self.receiver} is a float benchmark: it runs on the engine ref only"
+            )
+        return self.settings.fixed(self.receiver)
+
+    @cached_property
+    def values_per_frame(self) -> int:
+        """Of all inputs together."""
+        return sum(array.size for array in self.draw(0.0, [0]).inputs.values())
+
+    @cached_property
+    def frames_at_once(self) -> int:
+        """A batch whose inputs stay in the cache, and that fills its lanes if it can."""
+        values = self.values_per_frame
+        frames = _VALUES_AT_ONCE // values // _WIDEST_GROUP * _WIDEST_GROUP
+        return frames or min(_WIDEST_GROUP, max(32 * _VALUES_AT_ONCE // values, 1))
+
+    def draw(self, snr_db: float, frames: ArrayLike) -> Frames:
+        """The frames with these indices."""
+        return self.link.draw(NativeSampler(self.settings.seed, frames), snr_db)
+
+    def decide(self, inputs: Signals, engine: Engine) -> Signals:
+        """Real inputs to at least the output `bits`."""
+        if engine == "ref":
+            return self.reference(inputs)
+        return self.fixed.run(self.fixed.quantise(inputs, engine), engine, only=["bits"])
+
+    def errors(self, snr_db: float, frames: ArrayLike, engine: Engine) -> Ints:
+        """The whole chain, from source to wrong decisions: shape (frames, users)."""
+        drawn = self.draw(snr_db, frames)
+        return self.link.errors(drawn, self.decide(drawn.inputs, engine))

@@ -1,0 +1,71 @@
+"""Checks a document against its scheme, and turns what is wrong into one message."""
+
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from nomafx.ref.errors import InputError, unknown
+from nomafx.scenario.document import Document, KeyPath
+from nomafx.schemes.base import Scheme
+from nomafx.schemes.table import SCHEMES, scheme_class
+
+VERSION = 1
+
+
+def scheme_of(document: Document, file: object) -> type[Scheme]:
+    """The class that the document's `scheme` names."""
+    data = document.data
+    if not isinstance(data, dict):
+        raise InputError("a scenario is a YAML mapping that starts with `scheme:`", file)
+    if isinstance(version := data.get("version"), int) and version > VERSION:
+        cause = f"version {version} needs a newer nomafx; this one reads up to {VERSION}"
+        raise InputError(cause, file, document.place(("version",)))
+    if "scheme" not in data:
+        raise InputError(f"the key `scheme` is missing; choose from {', '.join(SCHEMES)}", file)
+    if (name := str(data["scheme"]).lower()) not in SCHEMES:
+        raise InputError(unknown("scheme", name, SCHEMES), file, document.place(("scheme",)))
+    return scheme_class(name)
+
+
+def _models(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for inner in get_args(annotation) for model in _models(inner)]
+
+
+def section_at(model: type[BaseModel], path: KeyPath) -> type[BaseModel] | None:
+    """The class of the section that a path of keys leads to."""
+    for key in path:
+        if isinstance(key, str):
+            found = _models(model.model_fields[key].annotation) if key in model.model_fields else []
+            if not found:
+                return None
+            model = found[0]
+    return model
+
+
+def _cause(scheme: type[Scheme], problem: Any) -> str:
+    kind, given, path = problem["type"], problem["input"], problem["loc"]
+    if kind == "extra_forbidden":
+        section = section_at(scheme, path[:-1])
+        return unknown("key", path[-1], section.model_fields if section else ())
+    if kind == "missing":
+        return "this key is required"
+    if kind == "value_error":
+        return str(problem["ctx"]["error"])
+    if kind == "literal_error":
+        choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return unknown("value", given, choices)
+    expected = {"model_type": "a mapping", "dict_type": "a mapping", "tuple_type": "a list"}
+    message = f"should be {expected[kind]}" if kind in expected else problem["msg"]
+    message = message.removeprefix("Input ").partition(", unable")[0]
+    return f"{message}, not {'empty' if given is None else repr(given)[:60]}"
+
+
+def validate(scheme: type[Scheme], document: Document, file: object) -> Scheme:
+    """The document as settings. An unknown key is reported first: it often explains the rest."""
+    try:
+        return scheme.model_validate(document.data)
+    except ValidationError as error:
+        problem = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+        raise InputError(_cause(scheme, problem), file, document.place(problem["loc"])) from None

@@ -1,0 +1,46 @@
+"""Scheme `ldpc`."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import ClassVar, Self
+
+from pydantic import Field
+
+from nomafx.fixed.ldpc import LdpcReceiver
+from nomafx.ref import ldpc
+from nomafx.ref.link import Reference
+from nomafx.schemes.base import Scheme, at_key
+from nomafx.schemes.codes import CodeSettings
+from nomafx.schemes.settings import DecoderSettings, SnrList, Target
+
+
+class Ldpc(Scheme):
+    RECEIVERS: ClassVar = ("bp",)
+    FORMATS: ClassVar = {"llr": "s6.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s8.2"}
+
+    code: CodeSettings
+    decoder: DecoderSettings = Field(default_factory=DecoderSettings)
+    snr_db: SnrList = (1.0, 1.5, 2.0, 2.5, 3.0)
+    target: Target = Field(default_factory=lambda: Target(metric="fer", value=1e-2))
+
+    def inlined(self, folder: Path) -> Self:
+        with at_key("code"):
+            code = self.code.inlined(folder)
+            code.build()
+        return self.model_copy(update={"code": code})
+
+    def default_formats(self) -> Mapping[str, str]:
+        # A data bit in one check stays wrong if its LLR can outweigh that check's message.
+        code = self.code.build()
+        lonely = (code.graph.column_degrees[code.information] == 1).any()
+        return {**self.FORMATS, "llr": "s5.2"} if lonely else self.FORMATS
+
+    def link(self, receiver: str) -> ldpc.LdpcLink:
+        return ldpc.LdpcLink(self.code.build())
+
+    def reference(self, receiver: str) -> Reference:
+        return partial(ldpc.receive, self.code.build(), self.decoder.build())
+
+    def fixed(self, receiver: str) -> LdpcReceiver:
+        return LdpcReceiver(self.code.build(), self.decoder.build(), self.formats)

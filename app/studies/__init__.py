@@ -1,0 +1,1 @@
+"""Simulation, loss, word-length search, vector sets and benchmarks, for any scheme."""

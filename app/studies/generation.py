@@ -1,0 +1,210 @@
+"""Makes vector sets, from simulated frames or the user's own samples."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from nomafx.fixed.corners import corner_frames
+from nomafx.fixed.datapath import Activity
+from nomafx.fixed.receiver import MAX_WORDS
+from nomafx.ref.arrays import Signals
+from nomafx.ref.errors import InputError, require_at_most, unknown
+from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, receivers_of
+from nomafx.scenario.model import Model
+from nomafx.studies.frames import frame_indices
+from nomafx.studies.replay import replay
+from nomafx.vectors.manifest import FrameEntry, Polarity
+from nomafx.vectors.output import check_folder, replacing
+from nomafx.vectors.samples import Units, holds_words, read_samples
+from nomafx.vectors.sets import Contents, VectorSet, across_boundary, files_of_set, write_set
+from nomafx.vectors.writers import file_format_named
+
+DEFAULT_FRAMES = 8
+TWIN_FRAMES = 64
+"""The twin checks the C engine, and counts events, on the last frames of a set up to this many."""
+
+PathLike = str | os.PathLike[str]
+
+
+class Stimulus(NamedTuple):
+    """Frames as the files hold them, and as the float receiver sees them."""
+
+    entries: list[FrameEntry]
+    raw: Signals
+    real: Signals
+
+
+def _joined(parts: Iterable[Signals]) -> Signals:
+    batches = list(parts)
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+
+def _negated(model: Model, real: Signals, polarity: Polarity) -> Signals:
+    llrs = {
+        signal.name for signal in model.fixed.signals if signal.llr and polarity != "positive-is-0"
+    }
+    return {name: -values if name in llrs else values for name, values in real.items()}
+
+
+def _noisy(model: Model, indices: Sequence[int], polarity: Polarity) -> Stimulus:
+    """The frames take the scenario's SNRs in turn."""
+    snrs = model.settings.snr_db
+    entries = [
+        FrameEntry(kind="noisy", snr_db=snrs[turn % len(snrs)], index=int(index))
+        for turn, index in enumerate(indices)
+    ]
+    turns = [
+        np.arange(start, len(indices), len(snrs)) for start in range(min(len(snrs), len(indices)))
+    ]
+    drawn = _joined(model.draw(snrs[turn[0]], np.asarray(indices)[turn]).inputs for turn in turns)
+    order = np.argsort(np.concatenate(turns))
+    real = {name: values[order] for name, values in drawn.items()}
+    return Stimulus(
+        entries, across_boundary(model.fixed, model.fixed.quantise(real), polarity), real
+    )
+
+
+def _corners(model: Model, polarity: Polarity) -> Stimulus:
+    """Corners are words of the file, so that either polarity holds the most negative code."""
+    fixed, settings = model.fixed, model.settings
+    nominal = fixed.quantise(model.draw(settings.snr_db[len(settings.snr_db) // 2], [0]).inputs)
+    frames = corner_frames(fixed, across_boundary(fixed, nominal, polarity), settings.seed)
+    words = {signal.name: signal.format for signal in fixed.named("input")}
+    raw = {
+        name: values.astype(words[name].dtype) for name, values in _joined(frames.values()).items()
+    }
+    real = {name: words[name].real(values) for name, values in raw.items()}
+    return Stimulus(
+        [FrameEntry(kind=kind) for kind in frames], raw, _negated(model, real, polarity)
+    )
+
+
+def _supplied(
+    model: Model, files: PathLike | Mapping[str, PathLike], units: Units | None, polarity: Polarity
+) -> Stimulus:
+    """An input with one frame serves all. One that the scenario fixes may be left out."""
+    signals = {signal.name: signal for signal in model.fixed.named("input")}
+    first = next(iter(signals))
+    given = files if isinstance(files, Mapping) else {first: files}
+    paths = {name or first: Path(path) for name, path in given.items()}
+    for name in paths:
+        if name not in signals:
+            raise InputError(unknown("input", name, signals), paths[name])
+    values = {name: read_samples(path, signals[name], units) for name, path in paths.items()}
+    frames, snrs = max(map(len, values.values())), model.settings.snr_db
+    for name in (name for name in signals if name not in values):
+        usual, other = (
+            model.draw(snrs[0], range(4)).inputs[name],
+            model.draw(snrs[-1], [0]).inputs[name],
+        )
+        if (usual != usual[0]).any():
+            raise InputError(f"the receiver also needs {name}: add --input {name}=FILE")
+        if (usual != other).any():
+            raise InputError(
+                f"{name} depends on the SNR: give one with --snr, or --input {name}=FILE"
+            )
+        values[name] = _negated(model, {name: usual[:1]}, polarity)[name]
+    for name, array in values.items():
+        if len(array) not in (1, frames):
+            raise InputError(
+                f"holds {len(array)} frames, but another input has {frames}", paths[name]
+            )
+    real = {name: np.repeat(array, frames // len(array), axis=0) for name, array in values.items()}
+    raw = model.fixed.quantise(real)
+    for name, signal in signals.items():
+        # A raw word passes as it is, even the most negative code of a symmetric format.
+        if name in paths and (units == "raw" or holds_words(paths[name])):
+            raw[name] = signal.format.round_real(real[name]).astype(signal.format.dtype)
+    return Stimulus([FrameEntry(kind="input")] * frames, raw, _negated(model, real, polarity))
+
+
+def _contents(
+    scenario: Scenario, model: Model, stimuli: Sequence[Stimulus], taps: bool, polarity: Polarity
+) -> Contents:
+    """Run the frames through all three engines."""
+    fixed = model.fixed
+    entries = [entry for stimulus in stimuli for entry in stimulus.entries]
+    raw, real = _joined(s.raw for s in stimuli), _joined(s.real for s in stimuli)
+    stored = [signal for signal in fixed.signals if taps or signal.role != "tap"]
+    words = len(entries) * sum(signal.size for signal in stored)
+    require_at_most(words, MAX_WORDS, "words in the set (use fewer frames or iterations)")
+    results, digests = replay(fixed, raw, polarity, "c", keep=[signal.name for signal in stored])
+
+    activity = Activity()
+    sample = {name: values[-TWIN_FRAMES:] for name, values in raw.items()}
+    if (
+        replay(fixed, sample, polarity, "twin", activity=activity)[1]
+        != replay(fixed, sample, polarity, "c")[1]
+    ):
+        raise RuntimeError("the twin and the C engine disagree, which is a fault in nomafx")
+
+    with np.errstate(all="ignore"):
+        floats = _negated(model, model.reference(real), polarity)
+    reference = {
+        signal.name: floats[signal.name].astype(np.float32 if signal.key else signal.format.dtype)
+        for signal in fixed.named("output")
+        if signal.name in floats and (signal.key or signal.name == "bits")
+    }
+    return Contents(
+        scenario=scenario.to_dict() | {"receivers": [model.receiver]},
+        receiver_name=model.receiver,
+        receiver=fixed,
+        polarity=polarity,
+        frames=entries,
+        signals=raw | results,
+        taps_sha256={signal.name: digests[signal.name] for signal in fixed.named("tap")},
+        reference=reference,
+        activity=activity,
+        counted_frames=min(len(entries), TWIN_FRAMES),
+    )
+
+
+def write_vectors(
+    scenario: ScenarioLike,
+    out: PathLike,
+    *,
+    receiver: str | None = None,
+    frames: int | Sequence[int] | None = None,
+    inputs: PathLike | Mapping[str, PathLike] | None = None,
+    units: Units | None = None,
+    corners: bool | None = None,
+    taps: bool = False,
+    file_format: str = "memh",
+    polarity: Polarity = "positive-is-0",
+    force: bool = False,
+) -> VectorSet:
+    """Write a vector set into the folder `out`. The same arguments write the same bytes.
+
+    `frames` is a number of noisy frames (8 by default) or their indices; they take the scenario's
+    SNRs in turn. `inputs` is a file of samples, or files by input name, to use instead.
+    Corner frames follow noisy frames unless `corners` is False, and the user's only if it is True.
+    """
+    loaded = load_scenario(scenario)
+    model = model_of(loaded, receivers_of(loaded, receiver, fixed=True)[0])
+    chosen_format = file_format_named(file_format)
+    for kind, value, choices in (
+        ("polarity", polarity, Polarity),
+        ("units", units or "raw", Units),
+    ):
+        if value not in get_args(choices):
+            raise InputError(unknown(kind, value, get_args(choices)))
+    if inputs and frames is not None:
+        raise InputError("the input files set the frames: leave out --frames")
+    check_folder(Path(out), files_of_set, force=force)
+
+    stimuli = []
+    if inputs:
+        stimuli.append(_supplied(model, inputs, units, polarity))
+    elif len(indices := frame_indices(model, DEFAULT_FRAMES if frames is None else frames)):
+        stimuli.append(_noisy(model, indices, polarity))
+    if corners or (corners is None and not inputs):
+        stimuli.append(_corners(model, polarity))
+    if not stimuli:
+        raise InputError("a set needs at least one frame", place="frames")
+    contents = _contents(loaded, model, stimuli, taps, polarity)
+    with replacing(Path(out), files_of_set, force=force) as folder:
+        write_set(folder, contents, chosen_format)
+    return VectorSet(out)

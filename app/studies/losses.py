@@ -1,0 +1,147 @@
+"""The loss in dB of a fixed-point receiver, split into algorithm and quantisation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from nomafx.scenario.loading import (
+    Scenario,
+    ScenarioLike,
+    load_scenario,
+    model_of,
+    receivers_of,
+    settings_of,
+    with_exact_rule,
+)
+from nomafx.studies.crossing import MIN_EVENTS, Crossing, Curve, Grid, cross, find_grid
+from nomafx.studies.runner import Execution, Runner, running
+from nomafx.studies.simulation import Point, point_of
+from nomafx.studies.tally import Interval
+from nomafx.studies.usage import SignalUsage, observe
+
+_CONTEXT_STEPS = (2, 4)
+_CONTEXT_ERRORS = 100
+
+
+@dataclass(frozen=True)
+class Loss:
+    """One receiver's losses at the target error rate, with 95 % intervals.
+
+    A figure that could not be measured is None, and `note` says why.
+    """
+
+    receiver: str
+    metric: str
+    target: float
+    algorithm_db: float | None = None
+    """The scenario's rule against exact sum-product, both in float."""
+    quantisation_db: float | None = None
+    """Fixed point against float, with the same rule."""
+    total_db: float | None = None
+    algorithm_ci: Interval | None = None
+    quantisation_ci: Interval | None = None
+    total_ci: Interval | None = None
+    snr_db: dict[str, float | None] = field(default_factory=dict)
+    """Where the curves `exact`, `float` and `fixed` meet the target."""
+    frames: int = 0
+    """At each SNR around the target, the same for every curve."""
+    curves: dict[str, list[Point]] = field(default_factory=dict)
+    signals: list[SignalUsage] = field(default_factory=list)
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class LossStudy:
+    """The result of `loss`."""
+
+    scenario: Scenario
+    losses: list[Loss]
+
+
+def _points(runner: Runner, crossing: Crossing, context: bool) -> list[Point]:
+    """What was measured, and with `context` two cheap points further up the curve for the plot."""
+    curve, grid, tallies = crossing.curve, crossing.grid, dict(crossing.tallies)
+    for index in (min(crossing.tallies) - steps for steps in _CONTEXT_STEPS if context):
+        tallies[index] = runner.count(
+            curve.scenario,
+            curve.receiver,
+            curve.engine,
+            grid.snr(index),
+            grid.frames,
+            _CONTEXT_ERRORS,
+        )
+    return [
+        point_of(curve.receiver, curve.engine, grid.snr(i), tallies[i]) for i in sorted(tallies)
+    ]
+
+
+def choose_grid(runner: Runner, scenario: Scenario, receiver: str) -> Grid | str:
+    """The grid around the target, or the reason why there is none. The C engine looks first."""
+    settings = settings_of(scenario)
+    target = f"{settings.target.metric} {settings.target.value:g}"
+    grid = find_grid(runner, Curve(scenario, receiver, "c")) or find_grid(
+        runner, Curve(with_exact_rule(scenario), receiver, "ref")
+    )
+    if grid is None:
+        return f"no curve crosses {target}, not even in float"
+    if grid.frames * grid.fer < min(MIN_EVENTS, settings.stop.frame_errors):
+        needed = settings.stop.frame_errors / grid.fer
+        return (
+            f"{grid.frames:,} frames are too few for {target}; set max_frames to about {needed:.1g}"
+        )
+    return grid
+
+
+def measure_loss(
+    runner: Runner, scenario: Scenario, receiver: str, grid: Grid | str, *, context: bool = True
+) -> Loss:
+    """The three curves on one grid. Under sum-product, `exact` and `float` are the same."""
+    target = settings_of(scenario).target
+    if isinstance(grid, str):
+        return Loss(receiver, target.metric, target.value, note=grid)
+    exact = cross(runner, Curve(with_exact_rule(scenario), receiver, "ref"), grid)
+    floating = cross(runner, Curve(scenario, receiver, "ref"), grid)
+    fixed = cross(runner, Curve(scenario, receiver, "c"), grid)
+    crossings = {"exact": exact, "float": floating, "fixed": fixed}
+
+    algorithm, quantisation, total = (
+        floating.beyond(exact),
+        fixed.beyond(floating),
+        fixed.beyond(exact),
+    )
+    missing = [name for name, crossing in crossings.items() if crossing.snr_db is None]
+    centre = next((c.snr_db for c in (fixed, floating) if c.snr_db is not None), grid.snr(1))
+    return Loss(
+        receiver=receiver,
+        metric=target.metric,
+        target=target.value,
+        algorithm_db=algorithm[0],
+        quantisation_db=quantisation[0],
+        total_db=total[0],
+        algorithm_ci=algorithm[1],
+        quantisation_ci=quantisation[1],
+        total_ci=total[1],
+        snr_db={name: crossing.snr_db for name, crossing in crossings.items()},
+        frames=grid.frames,
+        curves={name: _points(runner, crossing, context) for name, crossing in crossings.items()},
+        signals=observe(model_of(scenario, receiver), round(centre, 2)),
+        note=f"the {' and '.join(missing)} curve does not reach the target" if missing else "",
+    )
+
+
+def loss(
+    scenario: ScenarioLike,
+    *,
+    receivers: str | Sequence[str] | None = None,
+    execution: Execution | None = None,
+) -> LossStudy:
+    """Find the SNRs at which float and fixed point meet the scenario's target error rate.
+
+    All curves see the same frames: as many as give `stop.frame_errors` errors at the target.
+    """
+    loaded = load_scenario(scenario)
+    names = receivers_of(loaded, receivers, fixed=True)
+    with running(execution, loaded, "loss", names) as runner:
+        losses = [
+            measure_loss(runner, loaded, name, choose_grid(runner, loaded, name)) for name in names
+        ]
+    return LossStudy(loaded, losses)

@@ -1,0 +1,93 @@
+"""Throughput of one thread, in information bits of all users."""
+
+import itertools
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nomafx.ref.errors import InputError
+from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, receivers_of, settings_of
+from nomafx.scenario.model import Engine, check_engine
+from nomafx.schemes.settings import DecoderSettings
+from nomafx.studies.workers import keep_freed_memory
+
+_SLOW_BATCH = {"twin": 64, "ref": 1024}
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """The result of `bench`: means over the run."""
+
+    receiver: str
+    engine: str
+    isa: str | None
+    lane_bits: int | None
+    snr_db: float
+    early_stop: bool
+    receiver_mbps: float
+    """From the Python call on raw inputs to the decisions, layout changes included."""
+    chain_mbps: float
+    """From the source to the error count."""
+    frames_per_second: float
+    """Of the whole chain."""
+    operations: dict[str, float]
+    """For one frame, where the scheme's paper counts them."""
+
+
+def _calls_per_second(work: Callable[[int], object], seconds: float) -> float:
+    work(0)
+    start = time.perf_counter()
+    for calls in itertools.count(1):
+        work(calls)
+        if (elapsed := time.perf_counter() - start) >= seconds:
+            break
+    return calls / elapsed
+
+
+def bench(
+    scenario: ScenarioLike,
+    *,
+    receiver: str | None = None,
+    engine: Engine = "c",
+    seconds: float = 1.0,
+    early_stop: bool = False,
+) -> Benchmark:
+    """Time the receiver, then the whole chain, for `seconds` each, at the scenario's middle SNR."""
+    check_engine(engine)
+    if not 0 < seconds <= 3600:
+        raise InputError(f"must lie between 0 and 3600, not {seconds}", place="seconds")
+    keep_freed_memory()
+    loaded = load_scenario(scenario)
+    sections = [name for name, value in settings_of(loaded) if isinstance(value, DecoderSettings)]
+    loaded = loaded.replace({f"{name}.early_stop": early_stop for name in sections})
+    model = model_of(loaded, receivers_of(loaded, receiver, fixed=engine != "ref")[0])
+    snr_db = statistics.median_low(model.settings.snr_db)
+    frames = np.arange(min(model.frames_at_once, _SLOW_BATCH.get(engine, model.frames_at_once)))
+
+    inputs = model.draw(snr_db, frames).inputs
+    if engine == "ref":
+        alone = _calls_per_second(lambda _: model.reference(inputs), seconds)
+    else:
+        raw = model.fixed.quantise(inputs, engine)
+        alone = _calls_per_second(lambda _: model.fixed.run(raw, engine, only=["bits"]), seconds)
+    chain = _calls_per_second(
+        lambda n: model.errors(snr_db, n * len(frames) + frames, engine), seconds
+    )
+
+    build = model.fixed.bound() if engine == "c" else None
+    megabits = len(frames) * model.link.information_bits / 1e6
+    return Benchmark(
+        receiver=model.receiver,
+        engine=engine,
+        isa=build.isa if build else None,
+        lane_bits=build.lane_bits if build else None,
+        snr_db=snr_db,
+        early_stop=early_stop and bool(sections),
+        receiver_mbps=alone * megabits,
+        chain_mbps=chain * megabits,
+        frames_per_second=chain * len(frames),
+        operations=dict(model.settings.operations(model.receiver)),
+    )

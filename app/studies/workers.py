@@ -1,0 +1,159 @@
+"""Where blocks of frames run: in this process, in local ones, or on a dask.distributed cluster."""
+
+import ctypes
+import json
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import cache, lru_cache
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nomafx.ref.arrays import Ints
+from nomafx.ref.errors import InputError, require_at_most
+from nomafx.scenario.model import Engine, Model
+from nomafx.schemes.table import scheme_class
+
+MAX_WORKERS = 1024
+CLUSTER_TIMEOUT_S = 15
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+class Block(NamedTuple):
+    """Frames to run, with the resolved scenario: a worker needs none of the user's files."""
+
+    release: str
+    scenario: str
+    receiver: str
+    engine: Engine
+    snr_db: float
+    first: int
+    frames: int
+
+
+class Outcome(NamedTuple):
+    failed: Ints
+    """The indices of the frames with errors."""
+    errors: Ints
+    """(failed, users)"""
+    seconds: float
+
+
+@cache
+def release() -> str:
+    return version("nomafx")
+
+
+@lru_cache(maxsize=8)
+def _model(scenario: str, receiver: str) -> Model:
+    data = json.loads(scenario)
+    return Model(scheme_class(data["scheme"]).model_validate(data), receiver)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Stop glibc from handing each batch's arrays back to the system, which is slow."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 128 << 20)
+
+
+def run_block(block: Block) -> Outcome:
+    if block.release != release():
+        raise InputError(f"a worker runs nomafx {release()}, but this is {block.release}")
+    keep_freed_memory()
+    model = _model(block.scenario, block.receiver)
+    start = time.perf_counter()
+    failed, errors = [], []
+    for first in range(block.first, block.first + block.frames, model.frames_at_once):
+        frames = np.arange(first, min(first + model.frames_at_once, block.first + block.frames))
+        counts = model.errors(block.snr_db, frames, block.engine)
+        wrong = counts.any(axis=1)
+        failed.append(frames[wrong])
+        errors.append(counts[wrong])
+    return Outcome(np.concatenate(failed), np.concatenate(errors), time.perf_counter() - start)
+
+
+class Pool(NamedTuple):
+    submit: Callable[[Block], Any]
+    """Returns a future of the `Outcome`."""
+    in_flight: int
+    """Blocks to keep submitted, so that no worker waits."""
+
+
+def _here(block: Block) -> Future[Outcome]:
+    future: Future[Outcome] = Future()
+    future.set_result(run_block(block))
+    return future
+
+
+def _start_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[Pool]:
+    # Forked workers start at once, and do not run the caller's script a second time.
+    context = multiprocessing.get_context("fork")
+    executor = ProcessPoolExecutor(workers, context, _start_worker, (os.getpid(),))
+    try:
+        executor.submit(int).result()  # fork now, before a progress bar starts its thread
+        yield Pool(lambda block: executor.submit(run_block, block), workers + 1)
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "a scheduler needs dask: install nomafx with the extra `cluster`"
+        ) from None
+    connect: Any = distributed.Client
+    try:
+        client = connect(address, timeout=CLUSTER_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no dask scheduler answers: {error}", address) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CLUSTER_TIMEOUT_S)
+        except TimeoutError:
+            raise InputError("the scheduler has no worker", address) from None
+        threads = sum(client.nthreads().values())
+        yield Pool(lambda block: client.submit(run_block, block, pure=False), 2 * threads)
+
+
+@contextmanager
+def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
+    """By default, one local worker for each core."""
+    count = _cores() if workers is None else workers
+    if count < 1:
+        raise InputError(f"must be at least 1, not {count}", place="workers")
+    require_at_most(count, MAX_WORKERS, "workers")
+    if scheduler is None and count == 1:
+        yield Pool(_here, 1)
+        return
+    with _local(count) if scheduler is None else _cluster(scheduler) as pool:
+        yield pool
