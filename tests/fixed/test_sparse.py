@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import nomafx
+import support
+from nomafx.fixed.sparse import SparseReceiver
+from nomafx.ref.codebook import Codebook
+from nomafx.schemes.sparse import Sparse
+
+
+@settings(max_examples=4 * settings.default.max_examples)
+@given(
+    support.graphs(3, 6, 4),
+    st.sampled_from([2, 4, 2, 4, 8]),
+    st.booleans(),
+    support.decoders(),
+    support.formats(Sparse.FORMATS),
+    support.batch_sizes,
+    support.seeds,
+)
+def test_twin_and_c_agree_on_every_tap(graph, order, fading, decoder, formats, frames, seed):
+    assume(order ** graph.row_degrees.max() <= 512)
+    words = np.random.default_rng(seed).normal(size=(graph.edges, order, 2)) @ [0.5, 0.5j]
+    receiver = SparseReceiver(Codebook(graph, words), 1 + seed % 3, fading, decoder, formats)
+    try:
+        assume(receiver.kernel)
+    except nomafx.InputError:
+        assume(False)
+    support.assert_engines_agree(receiver, support.random_inputs(receiver, frames, seed))
+
+
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+@pytest.mark.parametrize("rule", [{}, {"rule": "max-log", "offset": 0.25, "scale": 0.75}])
+def test_wide_formats_approach_the_float_reference(channel, schedule, rule):
+    wide = {key: f"{text[0]}22.10" for key, text in Sparse.FORMATS.items()}
+    wide |= {"samples": "s16.12", "gains": "s16.12", "noise_scale": "u16.12", "codewords": "s16.14"}
+    decoder = {"schedule": schedule, "iterations": 3, **rule}
+    scenario = nomafx.load_scenario(
+        "sparse-4x6-qpsk", {"formats": wide, "channel": channel, "decoder": decoder}
+    )
+    inputs = nomafx.draw(scenario, 4, 4)
+    exact = nomafx.receive(scenario, inputs, engine="ref")["soft"]
+    np.testing.assert_allclose(nomafx.receive(scenario, inputs)["soft"] / 2**10, exact, atol=0.05)

@@ -1,0 +1,183 @@
+"""Helpers that tests of every scheme share."""
+
+import contextlib
+import io
+import json
+import math
+import os
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import assume
+from hypothesis import strategies as st
+
+import nomafx
+from nomafx.cli.main import main
+from nomafx.fixed import native
+from nomafx.fixed.corners import corner_frames
+from nomafx.fixed.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.ref.decoder import Decoder
+from nomafx.ref.graph import Graph
+from nomafx.scenario.loading import model_of
+
+ROOT = Path(__file__).resolve().parents[1]
+SERIAL = nomafx.Execution(workers=1)
+
+
+def public_data(name):
+    """A file of the public codes and curves, which the project does not ship."""
+    path = Path(os.environ.get("NOMAFX_DATA", ROOT.parent / "shared" / "data")) / name
+    if not path.exists():
+        pytest.skip(f"no public data at {path}; set NOMAFX_DATA")
+    return path
+
+
+def require_tool(name):
+    """The path of a system tool. In CI its absence is a failure."""
+    if path := shutil.which(name):
+        return path
+    return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def run(*arguments):
+    """The command line, in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    redirected = contextlib.redirect_stdout(out), contextlib.redirect_stderr(err)
+    with redirected[0], redirected[1], pytest.raises(SystemExit) as stop:
+        main([str(argument) for argument in arguments])
+    return Finished(stop.value.code or 0, out.getvalue(), err.getvalue())
+
+
+def assert_refused(finished, *phrases):
+    """Exit status 2, and one line that says all the phrases."""
+    assert (finished.status, finished.out) == (2, ""), finished
+    assert len(finished.err.splitlines()) == 1, finished.err
+    for phrase in phrases:
+        assert str(phrase) in finished.err
+
+
+def assert_rate(point, metric, expected, expected_events=math.inf, sigmas=4):
+    """A measured rate agrees with a value that itself rests on that many independent events."""
+    measured = getattr(point, metric)
+    low, high = point.fer_ci if metric == "fer" else point.ber_ci
+    spread = math.hypot(math.log(high / low) / 4, expected_events**-0.5)
+    assert abs(math.log(measured / expected)) <= sigmas * spread, (measured, expected)
+
+
+def assert_engines_agree(receiver, raw):
+    """The twin and every C build give the same taps and outputs, with and without taps."""
+    expected = receiver.run(raw, "twin", taps=True)
+    for isa in native.available_isas():
+        for taps in (True, False):
+            for name, values in receiver.run(raw, "c", taps=taps, isa=isa).items():
+                np.testing.assert_array_equal(values, expected[name], f"{name} on {isa}")
+    return expected
+
+
+def random_inputs(receiver, frames, seed):
+    """Raw inputs over each word's whole range, at a level that changes from frame to frame."""
+    rng, raw = np.random.default_rng(seed), {}
+    for signal in receiver.named("input"):
+        word = signal.format
+        values = rng.integers(word.lowest_code, word.high + 1, (frames, *signal.shape))
+        shifts = rng.integers(-word.width, word.width, (frames,) + (1,) * len(signal.shape))
+        raw[signal.name] = values >> np.maximum(shifts, 0)
+    return raw
+
+
+def stressed_inputs(model, frames, seed):
+    """Raw inputs of a scenario: noisy frames at its SNRs, random words, and the corner frames."""
+    fixed, snrs = model.fixed, model.settings.snr_db
+    noisy = fixed.quantise(model.draw(snrs[seed % len(snrs)], np.arange(frames)).inputs)
+    first = {name: values[:1] for name, values in noisy.items()}
+    parts = [noisy, random_inputs(fixed, frames, seed), *corner_frames(fixed, first, seed).values()]
+    return {name: np.concatenate([part[name] for part in parts]) for name in noisy}
+
+
+def fixed_model(scenario, receiver=None):
+    """A scenario's model. Formats too wide to be exact make hypothesis draw again."""
+    try:
+        return model_of(nomafx.load_scenario(scenario), receiver, fixed=True)
+    except nomafx.InputError as error:
+        assume("intermediate" not in error.cause and "max* table" not in error.cause)
+        raise
+
+
+batch_sizes = st.sampled_from([1, 2, 7, 16, 33, 64, 70])
+seeds = st.integers(0, 2**32)
+
+
+@st.composite
+def formats(draw, defaults):
+    """Formats for the keys of `defaults`: near them, tiny, or anything, with any modes."""
+    style = draw(st.sampled_from(["modes", "one", "near", "tiny", "any", "saturating"]))
+    chosen, shared = {}, draw(st.integers(-1, 3))
+    odd_one = draw(st.sampled_from(sorted(defaults)))
+    for key, text in defaults.items():
+        word = Format.parse(text)
+        width, fraction = word.width, word.fraction
+        modes = draw(st.sampled_from(ROUNDINGS)), draw(st.sampled_from(OVERFLOWS))
+        if style == "near":
+            width, fraction = width + draw(st.integers(-2, 2)), fraction + draw(st.integers(-2, 2))
+        elif style == "tiny":
+            width, fraction = draw(st.integers(2, 5)), draw(st.integers(0, 2))
+        elif style == "saturating":
+            width, fraction = draw(st.sampled_from([2, 4, 7, 8, 9, 15, 16])), shared
+            modes = modes[0], draw(st.sampled_from(OVERFLOWS[:2]))
+        elif style == "any" or (style == "one" and key == odd_one):
+            width = draw(st.integers(2, 16) | st.sampled_from([16, 24, 32]))
+            fraction = draw(st.integers(-1, min(width, 8)))
+        elif style == "one":
+            modes = word.rounding, word.overflow
+        chosen[key] = Format(word.signed, min(max(width, 2), 32), fraction, *modes)
+    return chosen
+
+
+@st.composite
+def decoders(draw, early_stop=None):
+    rule = draw(st.sampled_from(["sum-product", "max-log"]))
+    corrected = rule == "max-log"
+    return Decoder(
+        rule=rule,
+        schedule=draw(st.sampled_from(["flooding", "layered"])),
+        iterations=draw(st.integers(1, 4)),
+        offset=draw(st.sampled_from([0, 0.25, 0.5, 3])) if corrected else 0,
+        scale=draw(st.sampled_from([1, 1, 0.75, 0.8, 0.5])) if corrected else 1,
+        early_stop=draw(st.booleans()) if early_stop is None else early_stop,
+    )
+
+
+@st.composite
+def graphs(draw, max_rows, max_columns, max_degree):
+    """Irregular graphs with more columns than rows; a row may be empty, a column may not."""
+    rows = draw(st.integers(1, max_rows))
+    columns = draw(st.integers(rows + 1, max(min(max_columns, rows * max_degree), rows + 1)))
+    rng = np.random.default_rng(draw(seeds))
+    lists = [set() for _ in range(rows)]
+    for column in [*range(columns), *rng.integers(0, columns, draw(st.integers(0, 2 * columns)))]:
+        if free := [row for row in lists if len(row) < max_degree]:
+            free[rng.integers(len(free))].add(int(column))
+    return Graph.from_rows(columns, [sorted(row) for row in lists] + [[]] * draw(st.integers(0, 1)))
+
+
+def random_tree(rng, rows, max_degree):
+    """A connected graph without cycles: each new row hangs on one earlier column."""
+    lists, columns = [], 1
+    for _ in range(rows):
+        fresh = int(rng.integers(1, max_degree))
+        lists.append([int(rng.integers(columns)), *range(columns, columns + fresh)])
+        columns += fresh
+    return Graph.from_rows(columns, lists)
