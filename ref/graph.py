@@ -110,3 +110,7 @@ class Graph:
     def row_edges(self) -> Iterable[Ints]:
         """Every row's edges, in groups of shape (degree, rows)."""
         return self._row_groups
+
+    def column_edges(self) -> Iterable[tuple[Ints, Ints]]:
+        """The columns of each degree, with their edges: shape (degree, columns)."""
+        return self._column_groups
