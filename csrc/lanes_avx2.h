@@ -21,3 +21,8 @@ NX_INLINE nx_vec nx_select(nx_vec mask, nx_vec yes, nx_vec no) {
 NX_INLINE nx_vec nx_shuffle_bytes(nx_vec bytes, nx_vec index) {
     return (nx_vec)_mm256_shuffle_epi8((__m256i)bytes, (__m256i)index);
 }
+
+/* The smaller of each pair of unsigned bytes, whatever the width of a lane. */
+NX_INLINE nx_vec nx_min_bytes(nx_vec a, nx_vec b) {
+    return (nx_vec)_mm256_min_epu8((__m256i)a, (__m256i)b);
+}

@@ -22,3 +22,7 @@ NX_INLINE nx_vec nx_select(nx_vec mask, nx_vec yes, nx_vec no) {
 NX_INLINE nx_vec nx_shuffle_bytes(nx_vec bytes, nx_vec index) {
     return (nx_vec)_mm512_shuffle_epi8((__m512i)bytes, (__m512i)index);
 }
+
+NX_INLINE nx_vec nx_min_bytes(nx_vec a, nx_vec b) {
+    return (nx_vec)_mm512_min_epu8((__m512i)a, (__m512i)b);
+}

@@ -35,3 +35,7 @@ NX_INLINE nx_vec nx_select(nx_vec mask, nx_vec yes, nx_vec no) {
 NX_INLINE nx_vec nx_shuffle_bytes(nx_vec bytes, nx_vec index) {
     return (nx_vec)vqtbl1q_u8((uint8x16_t)bytes, (uint8x16_t)index);
 }
+
+NX_INLINE nx_vec nx_min_bytes(nx_vec a, nx_vec b) {
+    return (nx_vec)vminq_u8((uint8x16_t)a, (uint8x16_t)b);
+}
