@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from nomafx.ref import mpa
-from nomafx.ref.arrays import Bits, Floats, Signals, from_iq, to_iq
+from nomafx.ref.arrays import Bits, Floats, Signals, digits, from_iq, to_iq
 from nomafx.ref.codebook import Codebook
 from nomafx.ref.decoder import Decoder, decide
 from nomafx.ref.link import Frames, Link, from_db
@@ -64,16 +64,32 @@ def whiten(codebook: Codebook, inputs: Signals, batch: slice) -> tuple[Floats, F
     return samples, np.stack([points.real, points.imag], axis=2)
 
 
-def receive(codebook: Codebook, decoder: Decoder, inputs: Signals) -> Signals:
-    """MPA on `samples` (frames, symbols, resources, 2), giving LLRs (frames, users, bits)."""
+def demap(
+    codebook: Codebook, decoder: Decoder, inputs: Signals, prior: Floats | None = None
+) -> Floats:
+    """MPA on `samples` (frames, symbols, resources, 2), giving LLRs (frames, users, bits).
+
+    With a priori LLRs of that shape, each result leaves out its own bit's.
+    """
     frames, symbols = inputs["samples"].shape[:2]
     users, members = codebook.graph.columns, bit_classes(codebook.bits)
     llr = np.empty((frames * symbols, users, codebook.bits))
+    if prior is not None:
+        known = prior.reshape(frames, users, symbols, -1).swapaxes(1, 2).reshape(llr.shape)
     step = max(16, _POINTS_AT_ONCE // codebook.points)
     for first in range(0, len(llr), step):
         batch = slice(first, first + step)
-        beliefs = mpa.detect(codebook.graph, *whiten(codebook, inputs, batch), decoder)
+        priors = None
+        if prior is not None:
+            priors = digits(2, codebook.bits) @ known[batch].transpose(1, 2, 0)
+        beliefs = mpa.detect(codebook.graph, *whiten(codebook, inputs, batch), decoder, priors)
         costs = marginalise(beliefs.swapaxes(0, 1), members, decoder.rule)
         llr[batch] = (costs[:, 1] - costs[:, 0]).T
     soft = llr.reshape(frames, symbols, users, -1).swapaxes(1, 2).reshape(frames, users, -1)
+    return soft if prior is None else soft - prior
+
+
+def receive(codebook: Codebook, decoder: Decoder, inputs: Signals) -> Signals:
+    """Receiver `mpa`."""
+    soft = demap(codebook, decoder, inputs)
     return {"soft": soft, "bits": decide(soft)}
