@@ -11,13 +11,17 @@ if TYPE_CHECKING:
     from nomafx.fixed.format import Format
     from nomafx.ref.errors import InputError, ScenarioWarning
     from nomafx.reports.data import to_dict
+    from nomafx.reports.folder import read_report, write_report
     from nomafx.scenario.loading import Scenario, init_scenario, list_scenarios, load_scenario
+    from nomafx.studies.floors import FloorStudy, error_floor
     from nomafx.studies.frames import draw, receive
     from nomafx.studies.generation import write_vectors
     from nomafx.studies.losses import Loss, LossStudy, loss
+    from nomafx.studies.optimisation import Optimisation, optimise
     from nomafx.studies.replay import Verification, verify
     from nomafx.studies.runner import Execution
     from nomafx.studies.simulation import Point, Simulation, simulate
+    from nomafx.studies.sweeps import Breakdown, Sweep, breakdown, sweep
     from nomafx.studies.throughput import Benchmark, bench
     from nomafx.vectors.comparison import Comparison, compare
     from nomafx.vectors.sets import VectorSet, open_vectors
@@ -26,13 +30,17 @@ _MODULES = {
     "fixed.format": "Format",
     "ref.errors": "InputError ScenarioWarning",
     "reports.data": "to_dict",
+    "reports.folder": "read_report write_report",
     "scenario.loading": "Scenario init_scenario list_scenarios load_scenario",
+    "studies.floors": "FloorStudy error_floor",
     "studies.frames": "draw receive",
     "studies.generation": "write_vectors",
     "studies.losses": "Loss LossStudy loss",
+    "studies.optimisation": "Optimisation optimise",
     "studies.replay": "Verification verify",
     "studies.runner": "Execution",
     "studies.simulation": "Point Simulation simulate",
+    "studies.sweeps": "Breakdown Sweep breakdown sweep",
     "studies.throughput": "Benchmark bench",
     "vectors.comparison": "Comparison compare",
     "vectors.sets": "VectorSet open_vectors",
@@ -40,30 +48,40 @@ _MODULES = {
 
 __all__ = [
     "Benchmark",
+    "Breakdown",
     "Comparison",
     "Execution",
+    "FloorStudy",
     "Format",
     "InputError",
     "Loss",
     "LossStudy",
+    "Optimisation",
     "Point",
     "Scenario",
     "ScenarioWarning",
     "Simulation",
+    "Sweep",
     "VectorSet",
     "Verification",
     "bench",
+    "breakdown",
     "compare",
     "draw",
+    "error_floor",
     "init_scenario",
     "list_scenarios",
     "load_scenario",
     "loss",
     "open_vectors",
+    "optimise",
+    "read_report",
     "receive",
     "simulate",
+    "sweep",
     "to_dict",
     "verify",
+    "write_report",
     "write_vectors",
 ]
 

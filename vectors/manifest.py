@@ -1,6 +1,5 @@
 """The schema of `manifest.json`."""
 
-import json
 import math
 import re
 from pathlib import Path
@@ -13,6 +12,7 @@ from nomafx.fixed.receiver import MAX_WORDS
 from nomafx.fixed.signals import Role
 from nomafx.ref.errors import InputError
 from nomafx.ref.text import read_text
+from nomafx.vectors.stored import parse_json
 from nomafx.vectors.writers import FileFormat
 
 MANIFEST = "manifest.json"
@@ -149,32 +149,8 @@ class Manifest(Record):
         return self
 
 
-def format_json(value: Any, indent: str = "") -> str:
-    """JSON with each list of plain values on one line."""
-    inner = indent + " "
-    if isinstance(value, dict) and value:
-        items = [
-            f"{inner}{json.dumps(key)}: {format_json(item, inner)}" for key, item in value.items()
-        ]
-        return "{\n" + ",\n".join(items) + f"\n{indent}}}"
-    if isinstance(value, list | tuple) and any(isinstance(item, dict) for item in value):
-        return (
-            "[\n" + ",\n".join(inner + format_json(item, inner) for item in value) + f"\n{indent}]"
-        )
-    return json.dumps(value, allow_nan=False, separators=(",", ":"))
-
-
 def parse_manifest(text: str, path: Path) -> Manifest:
-    try:
-        data = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON: {error.msg}", path, f"line {error.lineno}") from None
-    except (RecursionError, ValueError):
-        raise InputError("not valid JSON: too deeply nested, or a number too long", path) from None
-    version = data.get("format_version") if isinstance(data, dict) else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        cause = f"version {version} needs a newer nomafx; this one reads up to {FORMAT_VERSION}"
-        raise InputError(cause, path, "format_version")
+    data = parse_json(text, path, FORMAT_VERSION)
     try:
         return Manifest.model_validate(data)
     except ValidationError as error:

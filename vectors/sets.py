@@ -26,10 +26,10 @@ from nomafx.vectors.manifest import (
     Polarity,
     SignalEntry,
     WordsEntry,
-    format_json,
     read_manifest,
 )
 from nomafx.vectors.readers import parse_npy, read_words
+from nomafx.vectors.stored import format_json
 from nomafx.vectors.writers import SUFFIXES, FileFormat, encode_words, npy_bytes
 
 GOLDEN = Path(__file__).parent / "golden"

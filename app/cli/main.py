@@ -40,6 +40,10 @@ for _command in (
     scenarios.init,
     studies.simulate,
     studies.loss,
+    studies.optimise,
+    studies.sweep,
+    studies.breakdown,
+    studies.floor,
     vectors.vectors,
     vectors.verify,
     vectors.compare,
@@ -50,12 +54,13 @@ app.add_typer(design.app, name="design")
 
 
 def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
     # The work is split over processes, in which the threads of a BLAS would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
-            app(arguments, prog_name="nomafx")
+            app(arguments, prog_name="nomafx", obj=arguments)
         except nomafx.InputError as error:
             say(f"error: {error}")
         except MemoryError:

@@ -47,6 +47,9 @@ Sets = Annotated[
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Force = Annotated[bool, Option("--force", help="Replace what is there, even if it is not ours.")]
 Junit = Annotated[Path | None, Option("--junit", metavar="FILE", help="Also write JUnit XML.")]
+ReportFolder = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Write JSON, CSV, plots and an HTML report.")
+]
 Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw the result as a PNG.")]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nomafx.scenario.loading import Scenario
-from nomafx.vectors.manifest import format_json
+from nomafx.vectors.stored import format_json
 
 
 def to_dict(result: Any) -> Any:

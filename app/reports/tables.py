@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from nomafx.studies.floors import FloorStudy
 from nomafx.studies.losses import Loss
+from nomafx.studies.optimisation import Optimisation
 from nomafx.studies.simulation import Point
+from nomafx.studies.sweeps import SignalLoss
 from nomafx.studies.tally import Interval
 from nomafx.studies.usage import SignalUsage
 
@@ -88,3 +91,44 @@ def usage_table(title: str, signals: Iterable[SignalUsage]) -> TextTable:
     ]
     columns = ("signal", "format", "stored bits", "saturated", "saturation", "underflow")
     return TextTable(title, columns, rows)
+
+
+def breakdown_table(signals: Sequence[SignalLoss]) -> TextTable:
+    usage = usage_table("Each signal, and the loss in dB that it causes alone", signals)
+    losses = [decibels(signal.loss_db, signal.loss_ci) for signal in signals]
+    rows = [(*row[:3], *row[4:], loss) for row, loss in zip(usage.rows, losses, strict=True)]
+    return TextTable(usage.title, (*usage.columns[:3], *usage.columns[4:], "loss alone"), rows)
+
+
+def settings_table(result: Optimisation) -> TextTable:
+    rows = [(key, str(value)) for key, value in result.settings.items()]
+    return TextTable(f"Settings of {result.receiver}", ("key", "value"), rows)
+
+
+def front_table(result: Optimisation) -> TextTable:
+    rows = [
+        (
+            f"{candidate.cost:,.0f}",
+            f"{candidate.loss_db:+.3f}",
+            " ".join(str(value).partition(" ")[0] for value in candidate.settings.values()),
+        )
+        for candidate in result.front
+    ]
+    title = "Cost and loss, as estimated during the search"
+    return TextTable(title, ("cost", "loss dB", "settings, in the order above"), rows)
+
+
+def floor_table(result: FloorStudy) -> TextTable:
+    rows = [
+        (
+            f"{point.snr_db:g}",
+            f"{point.fixed.frames:,}",
+            rate(point.fixed.fer, point.fixed.fer_ci),
+            rate(point.reference.fer, point.reference.fer_ci) if point.reference else "-",
+            f"{point.fixed_only} of {len(point.fixed.failed_frames)}",
+            "floor" if point.floors else "",
+        )
+        for point in result.points
+    ]
+    columns = ("SNR dB", "frames", "fixed FER [95 %]", "float FER [95 %]", "float saves", "")
+    return TextTable(f"{result.scenario.name}, {result.receiver}", columns, rows)

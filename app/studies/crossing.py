@@ -9,10 +9,9 @@ import numpy as np
 
 from nomafx.ref.arrays import Floats, Ints
 from nomafx.ref.sampler import Sampler
-from nomafx.scenario.loading import Scenario, settings_of
-from nomafx.scenario.model import Engine
+from nomafx.scenario.loading import settings_of
 from nomafx.schemes.settings import SNR_RANGE_DB
-from nomafx.studies.runner import Runner
+from nomafx.studies.runner import Curve, Runner
 from nomafx.studies.tally import CONFIDENCE, GROUPS, Interval, Tally
 
 MIN_EVENTS = 10
@@ -20,19 +19,10 @@ MIN_EVENTS = 10
 
 _PILOT_ERRORS = 40
 _SEARCH_SPAN_DB = 32
-_DECADES_A_STEP = 0.5
+DECADES_A_STEP = 0.5
 _STEPS_DB = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 _WALK = 3
 _RESAMPLES = 2000
-
-
-@dataclass(frozen=True)
-class Curve:
-    """A receiver in one engine."""
-
-    scenario: Scenario
-    receiver: str
-    engine: Engine
 
 
 @dataclass(frozen=True)
@@ -48,6 +38,10 @@ class Grid:
 
     def snr(self, index: int) -> float:
         return round(self.origin_db + index * self.step_db, 6)
+
+    @property
+    def indices(self) -> range:
+        return range(self.first, self.first + self.frames)
 
     def with_errors(self, frame_errors: int, max_frames: int) -> "Grid":
         """With as many frames as give that many errors at the target."""
@@ -73,9 +67,7 @@ def find_grid(runner: Runner, curve: Curve) -> Grid | None:
         frames = min(
             math.ceil(_PILOT_ERRORS / min(target * fer_per_rate, 1)), settings.stop.max_frames
         )
-        tally = runner.count(
-            curve.scenario, curve.receiver, curve.engine, snr_db, frames, _PILOT_ERRORS
-        )
+        tally = runner.count(curve, snr_db, range(frames), _PILOT_ERRORS)
         tallies[snr_db] = tally
         if tally.frame_errors >= MIN_EVENTS:
             fer_per_rate = tally.rate("fer") / tally.rate(metric)
@@ -106,7 +98,7 @@ def find_grid(runner: Runner, curve: Curve) -> Grid | None:
         default=min(tallies),
     )
     slope = max(height(anchor) - height(high), 1e-3) / (high - anchor)
-    step = min(_STEPS_DB, key=lambda step: abs(math.log(step * slope / _DECADES_A_STEP)))
+    step = min(_STEPS_DB, key=lambda step: abs(math.log(step * slope / DECADES_A_STEP)))
     fer = min(target * tallies[low].rate("fer") / tallies[low].rate(metric), 1)
     origin = round((crossing - step / 2) * 20) / 20
     return Grid(origin, step, 0, fer).with_errors(
@@ -132,17 +124,8 @@ class Crossing:
     """The last point above the target."""
 
     def rate(self, runner: Runner, index: int) -> float:
-        curve, grid = self.curve, self.grid
-        self.tallies[index] = runner.count(
-            curve.scenario,
-            curve.receiver,
-            curve.engine,
-            grid.snr(index),
-            grid.frames,
-            None,
-            grid.first,
-        )
-        return self.tallies[index].rate(settings_of(curve.scenario).target.metric)
+        self.tallies[index] = runner.count(self.curve, self.grid.snr(index), self.grid.indices)
+        return self.tallies[index].rate(settings_of(self.curve.scenario).target.metric)
 
     def walk(self, runner: Runner, start: int, steps: int) -> bool:
         """Look for two neighbours on either side of the target."""
@@ -169,6 +152,15 @@ class Crossing:
     @property
     def snr_db(self) -> float | None:
         return None if self.index is None else float(self._snr(None))
+
+    @property
+    def slope(self) -> float:
+        """Decades of error rate per dB, at the target."""
+        assert self.index is not None
+        metric = settings_of(self.curve.scenario).target.metric
+        upper, lower = (self.tallies[self.index + step] for step in (0, 1))
+        ratio = int(upper.events(metric)) / max(int(lower.events(metric)), 0.5)
+        return math.log10(ratio) / self.grid.step_db
 
     def beyond(self, other: "Crossing") -> tuple[float | None, Interval | None]:
         """How much more SNR this curve needs, with a bootstrap interval over the shared frames."""

@@ -12,8 +12,8 @@ from nomafx.scenario.loading import (
     settings_of,
     with_exact_rule,
 )
-from nomafx.studies.crossing import MIN_EVENTS, Crossing, Curve, Grid, cross, find_grid
-from nomafx.studies.runner import Execution, Runner, running
+from nomafx.studies.crossing import MIN_EVENTS, Crossing, Grid, cross, find_grid
+from nomafx.studies.runner import Curve, Execution, Runner, running
 from nomafx.studies.simulation import Point, point_of
 from nomafx.studies.tally import Interval
 from nomafx.studies.usage import SignalUsage, observe
@@ -61,17 +61,8 @@ def _points(runner: Runner, crossing: Crossing, context: bool) -> list[Point]:
     """What was measured, and with `context` two cheap points further up the curve for the plot."""
     curve, grid, tallies = crossing.curve, crossing.grid, dict(crossing.tallies)
     for index in (min(crossing.tallies) - steps for steps in _CONTEXT_STEPS if context):
-        tallies[index] = runner.count(
-            curve.scenario,
-            curve.receiver,
-            curve.engine,
-            grid.snr(index),
-            grid.frames,
-            _CONTEXT_ERRORS,
-        )
-    return [
-        point_of(curve.receiver, curve.engine, grid.snr(i), tallies[i]) for i in sorted(tallies)
-    ]
+        tallies[index] = runner.count(curve, grid.snr(index), grid.indices, _CONTEXT_ERRORS)
+    return [point_of(curve, grid.snr(i), tallies[i]) for i in sorted(tallies)]
 
 
 def choose_grid(runner: Runner, scenario: Scenario, receiver: str) -> Grid | str:

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from nomafx.fixed import native
 from nomafx.scenario.loading import Scenario, blamed, json_of, model_of
-from nomafx.scenario.model import Engine, check_engine
+from nomafx.scenario.model import Engine
 from nomafx.studies.checkpoint import Checkpoint, fingerprint
-from nomafx.studies.tally import Tally
+from nomafx.studies.tally import MAX_FAILURES, Tally
 from nomafx.studies.workers import Block, Outcome, Pool, open_pool, release
 
 Progress = Callable[[str, float], None]
@@ -36,55 +36,70 @@ class Execution:
     progress: Progress | None = None
 
 
+class Curve(NamedTuple):
+    """A receiver in one engine."""
+
+    scenario: Scenario
+    receiver: str
+    engine: Engine
+
+
 class Runner:
     """Frames are counted in order, so a run ends at the very frame that meets its stop rule."""
 
     def __init__(self, pool: Pool, checkpoint: Checkpoint, progress: Progress | None) -> None:
-        self._pool, self._checkpoint = pool, checkpoint
-        self.progress = progress or (lambda label, share: None)
+        self._pool, self._checkpoint, self._progress = pool, checkpoint, progress
+        self.stage = ""
+        """What a long study is doing, for the progress bar."""
         self._pace: dict[tuple[str, Engine], int] = {}
 
     def count(
         self,
-        scenario: Scenario,
-        receiver: str,
-        engine: Engine,
+        curve: Curve,
         snr_db: float,
-        frames: int,
+        frames: range | tuple[int, ...],
         frame_errors: int | None = None,
-        first: int = 0,
+        max_failures: int = MAX_FAILURES,
     ) -> Tally:
-        """Run `frames` frames from the index `first`, or until `frame_errors` have failed."""
-        check_engine(engine)
-        model = model_of(scenario, receiver, fixed=engine != "ref")
+        """Run these frames, or until `frame_errors` of them have failed.
+
+        The tally lists failures by index for a range, and by position for a tuple.
+        """
+        scenario, receiver, engine = curve
+        link = model_of(scenario, receiver, fixed=engine != "ref").link
         if engine == "c":
             native.current_isa()
+        first, chosen = (frames.start, ()) if isinstance(frames, range) else (0, frames)
         system = json_of(scenario, formats=engine != "ref")
-        template = Block(release(), system, receiver, engine, snr_db, first, frames)
-        fresh = Tally(model.link.users, model.link.bits_per_user)
-        tally = self._checkpoint.tallies.setdefault(fingerprint(*template, frame_errors), fresh)
-        limit, label = frame_errors or frames + 1, f"{receiver} {engine} {snr_db:g} dB"
+        run = Block(release(), system, receiver, engine, snr_db, first, len(frames), chosen)
+        fresh = Tally(link.users, link.bits_per_user, max_failures=max_failures)
+        key = fingerprint(*run, frame_errors, max_failures)
+        tally = self._checkpoint.tallies.setdefault(key, fresh)
+        with blamed(scenario):
+            self._finish(run, tally, frame_errors or len(frames) + 1)
+        return tally
+
+    def _finish(self, run: Block, tally: Tally, limit: int) -> None:
+        label = f"{self.stage} {run.receiver} {run.engine} {run.snr_db:g} dB".strip()
         pending: deque[tuple[Block, Any]] = deque()
-        submitted = tally.frames
+        start = tally.frames
         try:
-            while tally.frames < frames and tally.frame_errors < limit:
-                while len(pending) < self._pool.in_flight and submitted < frames:
-                    size = self._size(template, tally, limit)
-                    block = template._replace(
-                        first=first + submitted, frames=min(size, frames - submitted)
-                    )
-                    with blamed(scenario):
-                        pending.append((block, self._pool.submit(block)))
-                    submitted += block.frames
+            while tally.frames < run.frames and tally.frame_errors < limit:
+                while len(pending) < self._pool.in_flight and start < run.frames:
+                    size = min(self._size(run, tally, limit), run.frames - start)
+                    chosen = run.chosen[start : start + size]
+                    block = run._replace(first=run.first + start, frames=size, chosen=chosen)
+                    pending.append((block, self._pool.submit(block)))
+                    start += size
                 block, future = pending.popleft()
-                with blamed(scenario):
-                    self._add(tally, block, future.result(), limit)
+                self._add(tally, block, future.result(), limit)
                 self._checkpoint.save_if_due()
-                self.progress(label, max(tally.frames / frames, tally.frame_errors / limit))
+                if self._progress:
+                    done = max(tally.frames / run.frames, tally.frame_errors / limit)
+                    self._progress(label, done)
         finally:
             for _, future in pending:
                 future.cancel()
-        return tally
 
     def _size(self, run: Block, tally: Tally, limit: int) -> int:
         """Long enough to be efficient, but not far past where the run is likely to end."""

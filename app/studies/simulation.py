@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, receivers_of, settings_of
 from nomafx.scenario.model import Engine, check_engine
-from nomafx.studies.runner import Execution, Runner, running
+from nomafx.studies.runner import Curve, Execution, Runner, running
 from nomafx.studies.tally import Interval, Tally
 
 
@@ -30,27 +30,24 @@ class Point:
     failed_frames: list[int]
     """The indices of the first frames that failed, for `write_vectors`."""
 
-    @classmethod
-    def _of(cls, receiver: str, engine: str, snr_db: float, tally: Tally) -> "Point":
-        return cls(
-            receiver=receiver,
-            engine=engine,
-            snr_db=snr_db,
-            frames=tally.frames,
-            frame_errors=tally.frame_errors,
-            bits=tally.bits,
-            bit_errors=tally.bit_errors,
-            ber=tally.rate("ber"),
-            worst_user_ber=tally.rate("worst_user_ber"),
-            fer=tally.rate("fer"),
-            user_fer=tally.user_frame_errors / (tally.frames * tally.users),
-            ber_ci=tally.ber_interval(),
-            fer_ci=tally.fer_interval(),
-            failed_frames=list(tally.failures),
-        )
 
-
-point_of = Point._of
+def point_of(curve: Curve, snr_db: float, tally: Tally) -> Point:
+    return Point(
+        receiver=curve.receiver,
+        engine=curve.engine,
+        snr_db=snr_db,
+        frames=tally.frames,
+        frame_errors=tally.frame_errors,
+        bits=tally.bits,
+        bit_errors=tally.bit_errors,
+        ber=tally.rate("ber"),
+        worst_user_ber=tally.rate("worst_user_ber"),
+        fer=tally.rate("fer"),
+        user_fer=tally.user_frame_errors / (tally.frames * tally.users),
+        ber_ci=tally.ber_interval(),
+        fer_ci=tally.fer_interval(),
+        failed_frames=list(tally.failures),
+    )
 
 
 @dataclass(frozen=True)
@@ -61,13 +58,12 @@ class Simulation:
     points: list[Point]
 
 
-def measure(
-    runner: Runner, scenario: Scenario, receiver: str, engine: Engine, snr_db: float
-) -> Point:
+def measure(runner: Runner, curve: Curve, snr_db: float) -> Point:
     """One point, by the scenario's stop rule."""
-    stop = settings_of(scenario).stop
-    tally = runner.count(scenario, receiver, engine, snr_db, stop.max_frames, stop.frame_errors)
-    return point_of(receiver, engine, snr_db, tally)
+    stop = settings_of(curve.scenario).stop
+    return point_of(
+        curve, snr_db, runner.count(curve, snr_db, range(stop.max_frames), stop.frame_errors)
+    )
 
 
 def simulate(
@@ -83,5 +79,7 @@ def simulate(
     names = receivers_of(loaded, receivers, fixed=engine != "ref")
     with running(execution, loaded, "simulate", engine, names) as runner:
         snrs = settings_of(loaded).snr_db
-        points = [measure(runner, loaded, name, engine, snr) for name in names for snr in snrs]
+        points = [
+            measure(runner, Curve(loaded, name, engine), snr) for name in names for snr in snrs
+        ]
     return Simulation(loaded, points)

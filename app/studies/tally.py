@@ -42,6 +42,7 @@ class Tally:
     """By frame index modulo GROUPS: each user's bit errors, then the frame errors."""
     failures: list[int] = field(default_factory=list)
     """The first frames that failed."""
+    max_failures: int = MAX_FAILURES
 
     def __post_init__(self) -> None:
         groups = np.array(self.groups, np.int64)
@@ -57,7 +58,7 @@ class Tally:
         self.largest = max(self.largest, int(bursts.max(initial=0)))
         self.user_frame_errors += int(np.count_nonzero(errors))
         np.add.at(self.groups, failed % GROUPS, np.column_stack([errors, np.ones_like(failed)]))
-        self.failures += failed[: MAX_FAILURES - len(self.failures)].tolist()
+        self.failures += failed[: self.max_failures - len(self.failures)].tolist()
 
     @property
     def bits(self) -> int:

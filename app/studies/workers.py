@@ -37,11 +37,13 @@ class Block(NamedTuple):
     snr_db: float
     first: int
     frames: int
+    chosen: tuple[int, ...] = ()
+    """The indices of the frames, if they are not simply `first` onward."""
 
 
 class Outcome(NamedTuple):
     failed: Ints
-    """The indices of the frames with errors."""
+    """The positions of the frames with errors, counted from `first`."""
     errors: Ints
     """(failed, users)"""
     seconds: float
@@ -73,11 +75,12 @@ def run_block(block: Block) -> Outcome:
     model = _model(block.scenario, block.receiver)
     start = time.perf_counter()
     failed, errors = [], []
-    for first in range(block.first, block.first + block.frames, model.frames_at_once):
-        frames = np.arange(first, min(first + model.frames_at_once, block.first + block.frames))
+    indices = np.array(block.chosen) if block.chosen else block.first + np.arange(block.frames)
+    for offset in range(0, block.frames, model.frames_at_once):
+        frames = indices[offset : offset + model.frames_at_once]
         counts = model.errors(block.snr_db, frames, block.engine)
-        wrong = counts.any(axis=1)
-        failed.append(frames[wrong])
+        wrong = np.flatnonzero(counts.any(axis=1))
+        failed.append(block.first + offset + wrong)
         errors.append(counts[wrong])
     return Outcome(np.concatenate(failed), np.concatenate(errors), time.perf_counter() - start)
 

@@ -1,0 +1,74 @@
+"""Estimates a candidate's loss from one SNR and a small share of the frames.
+
+Most frames are so easy that no sane format fails them. The screen runs the frames that a generous
+receiver fails at a lower SNR, and a sample of the others, which is weighted up and shows floors.
+"""
+
+import math
+
+import numpy as np
+
+from nomafx.scenario.loading import Scenario, settings_of
+from nomafx.schemes.settings import SNR_RANGE_DB
+from nomafx.studies.crossing import Crossing
+from nomafx.studies.runner import Curve, Runner
+
+_HARD_DECADES = 0.7
+_EASY_PER_HARD = 2
+_WORTHWHILE_SHARE = 0.15
+_GUARDS = ((1, 1 / 5), (4, 1 / 100))
+"""Decades past the target by the baseline's slope, and the share of the target allowed there."""
+_HOPELESS = 3
+
+
+class Screen:
+    """Every candidate sees the same frames, those on which the float baseline was measured."""
+
+    def __init__(
+        self, runner: Runner, generous: Scenario, baseline: Crossing, budget: float
+    ) -> None:
+        assert baseline.snr_db is not None
+        settings, grid = settings_of(generous), baseline.grid
+        self.runner, self.receiver, self.target = runner, baseline.curve.receiver, settings.target
+        self.budget, self.slope, self.frames = budget, baseline.slope, grid.frames
+        self.snr_db = round(baseline.snr_db + budget, 4)
+        self.expected_errors = math.ceil(grid.frames * grid.fer)
+
+        lower = round(baseline.snr_db - _HARD_DECADES / self.slope, 4)
+        limit = math.ceil(_WORTHWHILE_SHARE * grid.frames)
+        hard = runner.count(self._curve(generous), lower, grid.indices, limit, limit).failures
+        self.parts: list[tuple[range | tuple[int, ...], float]] = [(grid.indices, 1.0)]
+        if 0 < len(hard) < limit:
+            easy = np.setdiff1d(grid.indices[: (_EASY_PER_HARD + 1) * len(hard)], hard).tolist()
+            self.parts = [(tuple(easy), (grid.frames - len(hard)) / len(easy)), (tuple(hard), 1.0)]
+
+        self.guards: list[tuple[float, float]] = []
+        """An SNR past the target, and the error rate allowed there."""
+        for decades, share in _GUARDS:
+            snr_db = min(round(self.snr_db + decades / self.slope, 4), SNR_RANGE_DB[1])
+            snr_db = max(snr_db, *settings.snr_db) if self.guards else snr_db
+            allowed = max(2 * self._rate(generous, snr_db), share * self.target.value)
+            self.guards.append((snr_db, allowed))
+
+    def _curve(self, scenario: Scenario) -> Curve:
+        return Curve(scenario, self.receiver, "c")
+
+    def _rate(self, scenario: Scenario, snr_db: float) -> float:
+        """It stops early, with a rough figure, on a candidate that is far too bad."""
+        rate = 0.0
+        for frames, weight in self.parts:
+            limit = math.ceil(_HOPELESS * self.expected_errors / weight) + 8
+            tally = self.runner.count(self._curve(scenario), snr_db, frames, limit)
+            rate += tally.rate(self.target.metric) * len(frames) * weight / self.frames
+        return rate
+
+    def loss(self, scenario: Scenario) -> float:
+        """The total loss in dB: exact at the budget, and by the baseline's slope elsewhere."""
+        rate = max(
+            self._rate(scenario, self.snr_db), self.target.value / (2 * self.expected_errors)
+        )
+        return self.budget + math.log10(rate / self.target.value) / self.slope
+
+    def floors(self, scenario: Scenario) -> bool:
+        """Whether it falls well behind the generous receiver at higher SNRs."""
+        return any(self._rate(scenario, snr_db) > allowed for snr_db, allowed in self.guards)
