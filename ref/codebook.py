@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from nomafx.ref.arrays import Complexes, from_iq
+from nomafx.ref.arrays import Complexes, from_iq, to_iq
 from nomafx.ref.errors import InputError, require_at_most
 from nomafx.ref.graph import Graph
 from nomafx.ref.text import Row, read_rows
@@ -59,6 +59,16 @@ class Codebook:
         """Eb, as a mean over users and codewords."""
         energy = math.fsum((self.words.real**2 + self.words.imag**2).ravel())
         return energy / int(self.graph.columns * self.order * self.bits)
+
+
+def codebook_text(codebook: Codebook) -> str:
+    """The content of a .cb file, from which `read_codebook` gets the same numbers back."""
+    graph = codebook.graph
+    lines = [" ".join(["0"] * 2 * codebook.order)] * (graph.columns * graph.rows)
+    places = graph.edge_column * graph.rows + graph.edge_row
+    for place, words in zip(places, to_iq(codebook.words) + 0.0, strict=True):
+        lines[place] = " ".join(map(repr, words.ravel().tolist()))
+    return "\n".join([f"{graph.columns} {graph.rows} {codebook.order}", *lines, ""])
 
 
 def read_codebook(path: Path) -> Codebook:

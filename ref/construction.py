@@ -4,7 +4,8 @@ PEG follows Hu, Eleftheriou and Arnold, "Progressive Edge-Growth Tanner Graphs".
 always give the same graph.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,11 +46,74 @@ def _shortest_cycle(rows: int, columns: int, edge_row: Ints, edge_column: Ints, 
 
 def girth(graph: Graph) -> float:
     """The length of the shortest cycle; inf for a forest."""
-    size = graph.rows, graph.columns
-    return min(
-        _shortest_cycle(*size, graph.edge_row, graph.edge_column, edge)
-        for edge in range(graph.edges)
-    )
+    neighbours: list[set[int]] = [set() for _ in range(graph.rows + graph.columns)]
+    for row, column in zip(graph.edge_row.tolist(), graph.edge_column.tolist(), strict=True):
+        neighbours[row].add(graph.rows + column)
+        neighbours[graph.rows + column].add(row)
+    shortest = math.inf
+    for start in range(graph.rows):
+        # Paths from `start` fan out until two of them meet. No later cycle needs that row.
+        last, front, depth = set[int](), {start}, 1
+        while front and 2 * depth < shortest:
+            reached = [node for near in front for node in neighbours[near] - last]
+            last, front = front, set(reached)
+            if len(front) < len(reached):
+                shortest = 2 * depth
+            depth += 1
+        for node in neighbours[start]:
+            neighbours[node].remove(start)
+    return shortest
+
+
+def _members(bits: int) -> list[int]:
+    """The members of a set that is kept as the bits of an integer, rising."""
+    octets = np.frombuffer(bits.to_bytes(-(-bits.bit_length() // 8), "little"), np.uint8)
+    members: list[int] = np.unpackbits(octets, bitorder="little").nonzero()[0].tolist()
+    return members
+
+
+def _farthest(linked: list[int], start: int, wanted: int) -> tuple[int, float]:
+    """The rows of `wanted` farthest from those of `start`, and how many columns lie between."""
+    seen, front, steps = start, start, 0
+    while front:
+        steps += 1
+        reached = seen
+        for row in _members(front):
+            reached |= linked[row]
+        if not wanted & ~reached:
+            return wanted & ~seen, steps
+        seen, front = reached, reached & ~seen
+    return wanted & ~seen, math.inf
+
+
+def peg_edges(
+    rows: int, column_degrees: Sequence[int], seed: int
+) -> Iterator[tuple[int, int, float]]:
+    """The row and column of each edge of `peg` as it is grown, and the shortest cycle it closes."""
+    columns, edges = len(column_degrees), sum(column_degrees)
+    require_at_most(edges, MAX_PEG_EDGES, "edges to grow")
+    require_at_most(max(rows, columns), MAX_NODES, "rows or columns")
+    require_at_most(rows, edges, "rows, which need an edge each")
+    if max(column_degrees) > rows:
+        raise InputError(f"a column cannot have degree {max(column_degrees)} in {rows} rows")
+    luck = iter(Sampler(seed).uniform("peg", edges)[0].tolist())
+    linked, degrees = [0] * rows, [0] * rows  # linked: the rows that share a column with each
+    with_room = every = (1 << rows) - 1
+    for column in np.argsort(column_degrees, kind="stable").tolist():
+        joined = 0
+        for _ in range(column_degrees[column]):
+            farthest, steps = _farthest(linked, joined, with_room & ~joined or every & ~joined)
+            choice = _members(farthest)
+            emptiest = min(degrees[row] for row in choice)
+            choice = [row for row in choice if degrees[row] == emptiest]
+            row = choice[int(next(luck) * len(choice))]
+            joined |= 1 << row
+            degrees[row] += 1
+            if degrees[row] * rows >= edges:
+                with_room &= ~(1 << row)
+            yield row, column, 2 * steps + 2
+        for row in _members(joined):
+            linked[row] |= joined
 
 
 def peg(rows: int, column_degrees: Sequence[int], seed: int = 1) -> Graph:
@@ -57,24 +121,8 @@ def peg(rows: int, column_degrees: Sequence[int], seed: int = 1) -> Graph:
 
     No row takes more than its share of the edges, rounded up, while another row can take the edge.
     """
-    columns, edges = len(column_degrees), sum(column_degrees)
-    require_at_most(edges, MAX_PEG_EDGES, "edges to grow")
-    require_at_most(max(rows, columns), MAX_NODES, "rows or columns")
-    if max(column_degrees) > rows:
-        raise InputError(f"a column cannot have degree {max(column_degrees)} in {rows} rows")
-    order = np.argsort(column_degrees, kind="stable")
-    edge_column = np.repeat(order, np.asarray(column_degrees)[order])
-    edge_row = np.zeros(edges, np.int64)
-    degrees = np.zeros(rows, np.int64)
-    luck = Sampler(seed).uniform("peg", edges)[0]
-    for edge, column in enumerate(edge_column):
-        distance = _distances(rows, columns, edge_row[:edge], edge_column[:edge], int(column))
-        choice = np.flatnonzero(distance > 1)
-        for merit in (degrees < -(-edges // rows), distance, -degrees):
-            choice = choice[merit[choice] == merit[choice].max()]
-        edge_row[edge] = choice[int(luck[edge] * len(choice))]
-        degrees[edge_row[edge]] += 1
-    return Graph(rows, columns, edge_row, edge_column)
+    edge_row, edge_column, _ = zip(*peg_edges(rows, column_degrees, seed), strict=True)
+    return Graph(rows, len(column_degrees), edge_row, edge_column)
 
 
 def _expand(size: int, blocks: Sequence[Block]) -> tuple[Ints, Ints]:

@@ -1,4 +1,4 @@
-"""The `codebook` section: from a .cb file, a matrix of signatures or the scenario itself."""
+"""The `codebook` section: from a .cb file, signatures, a construction or the scenario itself."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -10,8 +10,10 @@ from pydantic import Field, model_validator
 from nomafx.ref.codebook import Codebook, Modulation, read_codebook
 from nomafx.ref.errors import InputError
 from nomafx.ref.graph import Graph
-from nomafx.schemes.codes import Matrix
-from nomafx.schemes.settings import ComplexValue, OneOf, Settings
+from nomafx.ref.sparse_signatures import RowOrder, row_entries
+from nomafx.ref.sparse_structure import MAX_GIRTH, regular_peg
+from nomafx.schemes.codes import Matrix, Size
+from nomafx.schemes.settings import ComplexValue, OneOf, Seed, Settings
 
 ComplexRows = tuple[tuple[ComplexValue, ...], ...]
 
@@ -22,33 +24,50 @@ class Codewords(Settings):
     """For each edge, what its user adds to its resource for each symbol."""
 
 
+class RegularPeg(Settings):
+    """A regular graph by progressive edge growth, with the phases of (16)."""
+
+    resources: Size
+    users: Size
+    user_degree: Size
+    girth: int = Field(6, ge=4, le=MAX_GIRTH, multiple_of=2)
+    phases: RowOrder = "ordered"
+    seed: Seed = 1
+
+    def build(self, modulation: Modulation) -> Codebook:
+        graph = regular_peg(self.resources, self.users, self.user_degree, self.girth, self.seed)
+        if graph is None:
+            raise InputError(
+                f"found no regular graph of this size with girth {self.girth}; try another seed, "
+                "or let `nomafx design graph` find a size"
+            )
+        return Codebook.from_signatures(
+            graph, row_entries(graph, self.phases, self.seed), modulation
+        )
+
+
 class CodebookSettings(OneOf):
-    SOURCES: ClassVar = ("file", "signatures", "codewords")
+    SOURCES: ClassVar = ("file", "signatures", "peg", "codewords")
 
     file: str | None = Field(None, min_length=1)
     signatures: ComplexRows | None = None
     """A row for each resource and a column for each user."""
+    peg: RegularPeg | None = None
     codewords: Codewords | None = None
     modulation: Modulation | None = None
 
     @model_validator(mode="after")
     def _modulation_needs_signatures(self) -> Self:
-        if self.modulation and self.signatures is None:
-            raise ValueError("modulation applies to signatures only; a codebook has its own")
+        if self.modulation and self.signatures is None and self.peg is None:
+            raise ValueError(
+                "modulation applies to signatures and peg only; a codebook has its own"
+            )
         return self
 
     def inlined(self, folder: Path) -> "CodebookSettings":
         if self.codewords:
             return self
-        codebook = read_codebook(folder / self.file) if self.file else self._from_signatures()
-        words = tuple(map(tuple, codebook.words.tolist()))
-        return CodebookSettings(codewords=Codewords(graph=Matrix.of(codebook.graph), words=words))
-
-    def _from_signatures(self) -> Codebook:
-        matrix = _rectangle(self.signatures or ())
-        graph = Graph.from_matrix(matrix)
-        entries = matrix[graph.edge_row, graph.edge_column]
-        return Codebook.from_signatures(graph, entries, self.modulation or "bpsk")
+        return _written_out(read_codebook(folder / self.file)) if self.file else _constructed(self)
 
     def build(self) -> Codebook:
         """The codebook of an inlined section."""
@@ -60,6 +79,22 @@ def _rectangle(rows: ComplexRows) -> np.ndarray[tuple[int, ...], np.dtype[np.com
     if len({len(row) for row in rows}) != 1:
         raise InputError("expected rows of one length")
     return np.array(rows, np.complex128)
+
+
+def _written_out(codebook: Codebook) -> CodebookSettings:
+    words = tuple(map(tuple, codebook.words.tolist()))
+    return CodebookSettings(codewords=Codewords(graph=Matrix.of(codebook.graph), words=words))
+
+
+@lru_cache(maxsize=8)
+def _constructed(settings: CodebookSettings) -> CodebookSettings:
+    modulation = settings.modulation or "bpsk"
+    if settings.peg:
+        return _written_out(settings.peg.build(modulation))
+    matrix = _rectangle(settings.signatures or ())
+    graph = Graph.from_matrix(matrix)
+    entries = matrix[graph.edge_row, graph.edge_column]
+    return _written_out(Codebook.from_signatures(graph, entries, modulation))
 
 
 @lru_cache(maxsize=8)
