@@ -98,8 +98,9 @@ class Sampler:
 
     def integers(self, stream: str, limit: int, *shape: int) -> Ints:
         """Integers 0 .. limit - 1, each with probability 1/limit to within 2**-32."""
-        pieces = self._pieces(stream, math.prod(shape), 4).astype(np.int64)
-        return (pieces * limit >> 32).reshape(len(self), *shape)
+        pieces = self._pieces(stream, math.prod(shape), 4).astype(np.uint64)
+        scaled = pieces * np.uint64(limit) >> np.uint64(32)
+        return scaled.view(np.int64).reshape(len(self), *shape)
 
     def uniform(self, stream: str, *shape: int) -> Floats:
         """Values inside (0, 1)."""
