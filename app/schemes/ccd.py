@@ -1,0 +1,156 @@
+"""Scheme `ccd`."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from nomafx.fixed.ccd import CcdReceiver
+from nomafx.ref import ccd, network_coding
+from nomafx.ref.arrays import Floats, to_iq
+from nomafx.ref.ccd_link import CcdLink, System
+from nomafx.ref.errors import InputError, require_at_most
+from nomafx.ref.link import Reference
+from nomafx.ref.nc_detector import pam_levels
+from nomafx.schemes.base import Scheme, at_key
+from nomafx.schemes.ira_codes import IraSettings
+from nomafx.schemes.settings import ComplexValue, DecoderSettings, SnrList, Target
+
+MAX_PASSES = 100
+MAX_COORDINATES = 1 << 20
+"""Points of the joint constellation times real receive dimensions."""
+
+_METHODS: dict[str, tuple[network_coding.Choice, bool]] = {
+    "ccd": ("designed", True),
+    "parallel": ("designed", False),
+    "onion": ("identity", True),
+    "onion-ordered": ("strongest-first", True),
+    "idd": ("identity", False),
+    "single-user": ("identity", False),
+}
+"""By receiver: its G_N, and whether its layers form a cascade."""
+
+Psi = str | tuple[tuple[int, ...], ...]
+
+
+def _psi(value: Any) -> Psi:
+    if isinstance(value, str):
+        return value
+    rows = value if isinstance(value, list | tuple) else [None]
+    if all(isinstance(row, list | tuple) and all(type(x) is int for x in row) for row in rows):
+        return tuple(map(tuple, rows))
+    raise ValueError("psi is identity, ones, or a list of rows of whole numbers")
+
+
+def gains_of(rows: tuple[tuple[complex, ...], ...], parts: int) -> Floats:
+    """H, written with a row for each antenna, as the input `gains` (users, antennas, parts)."""
+    if len({len(row) for row in rows}) != 1 or not rows[0]:
+        raise InputError("give a row for each antenna, each with one gain for each user")
+    gains = to_iq(np.array(rows, np.complex128).T)
+    if gains[..., parts:].any():
+        raise InputError("a gain is complex, but the modulation pam has a real channel")
+    return gains[..., :parts]
+
+
+class Ccd(Scheme):
+    RECEIVERS: ClassVar = tuple(_METHODS)
+    FORMATS: ClassVar = {
+        "samples": "s12.8",
+        "gains": "s12.9",
+        "noise_scale": "u10.4",
+        "white": "s13.5",
+        "residual": "s7.3",
+        "metric": "u8.2",
+        "app": "u6.2",
+        "v2c": "u6.2",
+        "c2v": "u6.2",
+        "posterior": "u8.2",
+    }
+    SNR: ClassVar = "Es/sigma^2"
+
+    code: IraSettings
+    users: int = Field(2, ge=1)
+    antennas: int = Field(2, ge=1)
+    modulation: Literal["qam", "pam"] = "qam"
+    gains: tuple[tuple[ComplexValue, ...], ...] | None = None
+    """H, with a row for each antenna. Without it, each frame draws a Rayleigh channel."""
+    psi: Annotated[Psi, PlainValidator(_psi)] = "identity"
+    passes: int = Field(8, ge=1, le=MAX_PASSES)
+    decoder: DecoderSettings = Field(default_factory=DecoderSettings)
+    snr_db: SnrList = (10.0, 15.0, 20.0, 25.0)
+    target: Target = Field(default_factory=lambda: Target(metric="fer", value=1e-2))
+
+    @property
+    def _parts(self) -> int:
+        return 2 if self.modulation == "qam" else 1
+
+    def _gains(self) -> Floats | None:
+        return None if self.gains is None else gains_of(self.gains, self._parts)
+
+    def inlined(self, folder: Path) -> Self:
+        with at_key("gains"):
+            gains = self._gains()
+        sizes = {"users": self.users, "antennas": self.antennas}
+        for key, size in zip(sizes, () if gains is None else gains.shape, strict=False):
+            if key in self.model_fields_set and sizes[key] != size:
+                raise InputError(f"is {sizes[key]}, but gains has {size} {key}", place=key)
+            sizes[key] = size
+        q, (streams, dimensions) = self.code.q, (size * self._parts for size in sizes.values())
+        with at_key("antennas"):
+            network_coding.require_searchable(q, dimensions, 1)
+        with at_key("users"):
+            network_coding.require_searchable(q, dimensions, streams)
+            require_at_most(q**streams * dimensions, MAX_COORDINATES, "points x dimensions")
+        with at_key("psi"):
+            network_coding.psi_matrix(self.psi, q, streams)
+        with at_key("code"):
+            return self.model_copy(update={"code": self.code.inlined(), **sizes})
+
+    def cautions(self) -> list[str]:
+        if (gains := self._gains()) is None:
+            return []
+        q, channel, found = self.code.q, network_coding.real_model(gains), []
+        minima = network_coding.pruned_minima(network_coding.on_grid(channel), q)
+        if not minima.distances[0]:
+            found.append(
+                f"these gains give one point for symbols that differ by "
+                f"{minima.differences[0].tolist()}, so the users may not be told apart at any SNR"
+            )
+        levels, unit = pam_levels(q)
+        sample = np.abs(channel).sum(axis=1).max() * levels.max() * unit
+        for key, peak in (("gains", np.abs(gains).max()), ("samples", sample)):
+            word = self.formats[key]
+            if not word.high / 32 <= peak * 2.0**word.fraction <= word.high + 1:
+                found.append(
+                    f"the {key} reach {peak:.3g}, which does not suit formats.{key} "
+                    f"({word.notation}); scale the gains or move the binary points"
+                )
+        return found
+
+    def _system(self, receiver: str) -> System:
+        sizes = self.users, self.antennas, self._parts
+        return System(
+            self.code.build(), *sizes, self.code.seed, receiver == "idd", receiver == "single-user"
+        )
+
+    def _method(self, receiver: str) -> ccd.Method:
+        choice, cascade = _METHODS[receiver]
+        psi = network_coding.psi_matrix(self.psi, self.code.q, self.users * self._parts)
+        return ccd.Method(choice, psi, cascade, self.passes if receiver == "idd" else 1)
+
+    def operations(self, receiver: str) -> Mapping[str, float]:
+        return ccd.operations(self._system(receiver), self._method(receiver))
+
+    def link(self, receiver: str) -> CcdLink:
+        return CcdLink(self._system(receiver), self._gains())
+
+    def reference(self, receiver: str) -> Reference:
+        system, method = self._system(receiver), self._method(receiver)
+        return partial(ccd.receive, system, method, self.decoder.build())
+
+    def fixed(self, receiver: str) -> CcdReceiver:
+        system, method = self._system(receiver), self._method(receiver)
+        return CcdReceiver(system, method, self.decoder.build(), self.formats)
