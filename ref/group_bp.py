@@ -5,25 +5,26 @@ A cost is -log P up to a constant. A vector is normalised when its smallest cost
 
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from nomafx.ref.arrays import Array, Floats, Ints
 from nomafx.ref.bp import Decoded
-from nomafx.ref.decoder import Decoder
+from nomafx.ref.decoder import Decoder, Schedule
 from nomafx.ref.group import Checks, Group
 from nomafx.ref.maxstar import CERTAIN
 
 _COSTS_AT_ONCE = {"flooding": 1 << 17, "layered": 1 << 20}
+_GENEROUS = 50.0
 
 
 def decide_symbols(costs: Array, axis: int = -1) -> Ints:
     """The symbol of least cost. Of several, the highest: a bit's zero LLR decides 1 likewise."""
-    by_symbol = np.moveaxis(costs, axis, 0)
-    least, decided = by_symbol.min(axis=0), np.zeros(by_symbol.shape[1:], np.int64)
-    for symbol in range(1, len(by_symbol)):
-        np.maximum(decided, symbol * (by_symbol[symbol] == least), out=decided)
-    return decided
+    least, order = costs.min(axis=axis, keepdims=True), costs.shape[axis]
+    symbols = np.arange(order, dtype=np.min_scalar_type(order))
+    chosen = np.moveaxis(costs == least, axis, 0) * symbols.reshape(-1, *[1] * (costs.ndim - 1))
+    return np.asarray(chosen.max(axis=0), np.int64)
 
 
 def normalise(costs: Array, axis: int = 0) -> Array:
@@ -63,39 +64,115 @@ def _convolve_costs(group: Group, a: Floats, b: Floats) -> Floats:
     return np.array([(a + b[differences]).min(axis=0) for differences in group.subtract])
 
 
-def _check(group: Group, decoder: Decoder, terms: Floats) -> Floats:
-    """From the costs of a check's terms (degree, order, ...), those of the sum of the others."""
-    if len(terms) == 1:
-        certain = np.full_like(terms, CERTAIN)
-        certain[:, 0] = 0
-        return certain
-    terms = np.minimum(normalise(terms, 1), CERTAIN)
-    if decoder.rule == "max-log":
-        return decoder.attenuate(sums_of_others(terms, partial(_convolve_costs, group)))
-    chances = np.exp(-terms)
-    chances /= chances.sum(axis=1, keepdims=True)
-    return -np.log(sums_of_others(chances, partial(_convolve, group)))
+class _Costs:
+    """The decoder's arithmetic on costs. A posterior has the shape (order, columns, frames)."""
+
+    neutral = 0.0
+    both: np.ufunc = np.add
+    without: np.ufunc = np.subtract
+
+    def __init__(self, group: Group, decoder: Decoder) -> None:
+        self.group, self.decoder = group, decoder
+
+    def of_costs(self, costs: Floats) -> Floats:
+        return costs
+
+    def costs(self, values: Floats) -> Floats:
+        return values
+
+    def decide(self, posterior: Floats) -> Ints:
+        return decide_symbols(posterior, 0)
+
+    def check(self, terms: Floats) -> Floats:
+        """From a check's terms (degree, order, ...), the sum of the others for each."""
+        if len(terms) == 1:
+            certain = np.full_like(terms, CERTAIN)
+            certain[:, 0] = 0
+            return certain
+        terms = normalise(terms, 1)
+        if self.decoder.rule == "max-log":
+            others = sums_of_others(
+                np.minimum(terms, CERTAIN), partial(_convolve_costs, self.group)
+            )
+            return self.decoder.attenuate(others)
+        return -np.log(_Probabilities(self.group, self.decoder, CERTAIN).check(np.exp(-terms)))
+
+
+class _Probabilities(_Costs):
+    """Sum-product with no exp or log inside the iterations. No v2c costs more than `limit`."""
+
+    neutral = 1.0
+    both, without = np.multiply, np.divide
+
+    def __init__(self, group: Group, decoder: Decoder, limit: float) -> None:
+        super().__init__(group, decoder)
+        self.floor = np.exp(-limit)
+
+    def of_costs(self, costs: Floats) -> Floats:
+        return np.asarray(np.exp(-normalise(costs)))
+
+    def costs(self, values: Floats) -> Floats:
+        return -np.log(values)
+
+    def decide(self, posterior: Floats) -> Ints:
+        return decide_symbols(-posterior, 0)
+
+    def check(self, terms: Floats) -> Floats:
+        if len(terms) == 1:
+            return np.maximum(np.exp(-super().check(terms)), self.floor)
+        terms *= 1 / terms.sum(axis=1, keepdims=True)
+        np.maximum(terms, self.floor, out=terms)
+        return sums_of_others(terms, partial(_convolve, self.group))
+
+
+def _arithmetic(checks: Checks, decoder: Decoder) -> _Costs:
+    """Probabilities, if the product of a column's messages leaves room for generous ones."""
+    limit = CERTAIN / (checks.graph.column_degrees.max() + 2)
+    if (decoder.rule, decoder.schedule) == ("sum-product", "flooding") and limit >= _GENEROUS:
+        return _Probabilities(checks.group, decoder, limit)
+    return _Costs(checks.group, decoder)
+
+
+class _Wiring:
+    """c2v is kept as the checks read it: blocks (degree, term, rows), one after the other."""
+
+    def __init__(self, checks: Checks, schedule: Schedule) -> None:
+        graph, order = checks.graph, checks.group.order
+        self.blocks: list[tuple[slice, Ints]] = []
+        """Each block's place in c2v, and where it finds its posteriors."""
+        slots, used = np.empty((graph.edges, order), np.int64), 0
+        for edges in chain.from_iterable(graph.layers(schedule)):
+            symbols = checks.symbol[edges].swapaxes(1, 2)
+            slots[edges[:, None], symbols] = used + np.arange(symbols.size).reshape(symbols.shape)
+            place = slice(used, used := used + symbols.size)
+            self.blocks.append((place, graph.edge_column[edges][:, None] + symbols * graph.columns))
+        self.arrivals = [
+            (columns, slots[edges].swapaxes(1, 2)) for columns, edges in graph.column_edges()
+        ]
+        """The columns of each degree, and where they find their messages."""
+
+    def gather(self, both: np.ufunc, channel: Floats, c2v: Floats) -> Floats:
+        """Each column's channel vector with all its messages."""
+        posterior = channel.copy()
+        for columns, slots in self.arrivals:
+            total = both.reduce(c2v.take(slots, axis=0))
+            posterior[:, columns] = both(channel.take(columns, axis=1), total)
+        return posterior
 
 
 def _iterate(
-    checks: Checks, decoder: Decoder, channel: Floats, posterior: Floats, c2v: Floats
-) -> None:
-    """One iteration, in place, on arrays of shape (columns or edges, order, frames)."""
-    graph, order = checks.graph, checks.group.order
-    costs, messages = (x.reshape(-1, x.shape[-1]) for x in (posterior, c2v))
-    for layer in graph.layers(decoder.schedule):
-        for edges in layer:
-            # Each vector is read in the order of its terms: (degree, order, rows, frames).
-            symbols = checks.symbol[edges].swapaxes(1, 2)
-            at_edge = edges[:, None] * order + symbols
-            at_column = graph.edge_column[edges][:, None] * order + symbols
-            v2c = costs.take(at_column, axis=0) - messages.take(at_edge, axis=0)
-            message = _check(checks.group, decoder, v2c)[:, checks.group.subtract[0]]
-            messages[at_edge] = message
-            if decoder.schedule == "layered":
-                costs[at_column] = v2c + message
-    if decoder.schedule == "flooding":
-        posterior[:] = channel + graph.column_sums(c2v)
+    way: _Costs, wiring: _Wiring, channel: Floats, posterior: Floats, c2v: Floats
+) -> Floats:
+    """One iteration. `c2v` changes in place, and the new posterior is returned."""
+    values, layered = posterior.reshape(-1, c2v.shape[-1]), way.decoder.schedule == "layered"
+    for place, at_column in wiring.blocks:
+        v2c = values.take(at_column, axis=0)
+        messages = c2v[place].reshape(v2c.shape)
+        way.without(v2c, messages, out=v2c)
+        way.check(v2c).take(way.group.subtract[0], axis=1, out=messages, mode="clip")
+        if layered:
+            values[at_column] = way.both(v2c, messages)
+    return posterior if layered else wiring.gather(way.both, channel, c2v)
 
 
 def decode(checks: Checks, costs: Floats, decoder: Decoder) -> Decoded:
@@ -104,23 +181,27 @@ def decode(checks: Checks, costs: Floats, decoder: Decoder) -> Decoded:
     v2c = posterior - c2v
     c2v(s) = the cost that the check's other terms add up to -(weight * s)
     posterior = channel + sum of c2v
+
+    To stay within float64, a message's costs are limited: to no less than 50, and to 700 at most.
     """
-    frames, edges, order = len(costs), checks.graph.edges, checks.group.order
+    frames, words = len(costs), checks.graph.edges * checks.group.order
     result = Decoded(np.empty(costs.shape), np.zeros(frames, np.int64), np.zeros(frames, bool))
-    step = max(2, _COSTS_AT_ONCE[decoder.schedule] // (edges * order))
+    way, wiring = _arithmetic(checks, decoder), _Wiring(checks, decoder.schedule)
+    step = max(1, _COSTS_AT_ONCE[decoder.schedule] // words)
     for first in range(0, frames, step):
         live = np.arange(first, min(first + step, frames))
-        channel = np.array(np.moveaxis(costs[live], 0, -1), np.float64, order="C")
-        posterior, c2v = channel.copy(), np.zeros((edges, order, len(live)))
+        channel = way.of_costs(np.array(costs[live].T, np.float64, order="C"))
+        posterior, c2v = channel.copy(), np.full((words, len(live)), way.neutral)
         while len(live):
-            _iterate(checks, decoder, channel, posterior, c2v)
+            posterior = _iterate(way, wiring, channel, posterior, c2v)
             result.iterations[live] += 1
-            result.converged[live] = passed = checks.satisfied(decide_symbols(posterior, 1))
+            result.converged[live] = passed = checks.satisfied(way.decide(posterior))
             stops = (result.iterations[live] == decoder.iterations) | (passed & decoder.early_stop)
             if stops.any():
-                result.posterior[live[stops]] = np.moveaxis(
-                    normalise(posterior[..., stops], 1), -1, 0
+                done, live = live[stops], live[~stops]
+                final = wiring.gather(np.add, costs[done].T * 1.0, way.costs(c2v[:, stops]))
+                result.posterior[done] = normalise(final).T
+                channel, posterior, c2v = (
+                    x.compress(~stops, -1) for x in (channel, posterior, c2v)
                 )
-                live = live[~stops]
-                channel, posterior, c2v = (x.compress(~stops, 2) for x in (channel, posterior, c2v))
     return result

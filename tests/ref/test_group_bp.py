@@ -36,7 +36,7 @@ def test_a_tree_gives_the_brute_force_marginals(order, schedule, rule):
         sums = matrix @ words.T % order
     assert np.array_equal(checks.satisfied(words.T), ~sums.any(axis=0))
     # The larger costs are far below what a transform could resolve.
-    costs = rng.random((3, graph.columns, order)) * np.array([1, 10, 150])[:, None, None]
+    costs = rng.random((3, graph.columns, order)) * np.array([1, 10, 50])[:, None, None]
     got = group_bp.decode(checks, costs, Decoder(rule, schedule, 3, early_stop=False)).posterior
     expected = [brute_force(words[~sums.any(axis=0)], frame, rule) for frame in costs]
     np.testing.assert_allclose(got, expected, atol=1e-9)
