@@ -1,0 +1,26 @@
+version: 1
+scheme: ncma
+description: 2 BPSK users with gains 1.1 and 0.9, AR3A code, k = 1000, rate 1/2
+# Also ip-ncma and sic-gaussian; and xor-cd, jcnc and xor-mud, which decide the XOR of the data.
+receivers: [jucd, is-ncma, ncma, sic, mud]
+
+# Every user has this code. For your own matrix: code: {file: wimax.alist}.
+code:
+  ar3a: {k: 1000, rate: 1/2}
+
+gains: [1.1, 0.9]   # one for each user; 0.6-0.8j and 1@30 work too
+modulation: bpsk      # or qpsk, with a codeword on each rail
+channel: awgn         # or rayleigh: a new factor on each gain in every frame
+phases: fixed         # or random for each user, and new in every frame or symbol
+scramble: false       # true gives each user its own scrambler
+
+decoder:              # of JU-CD and of the binary decoders
+  rule: sum-product   # or max-log, which takes an offset and a scale
+  schedule: flooding  # or layered
+  iterations: 30
+  early_stop: true    # stop as soon as every check holds
+
+snr_db: "5.5:0.25:6.5"  # 1/N0 for symbols of unit energy, as start:step:stop or as a list
+stop: {frame_errors: 100, max_frames: 20000}
+target: {metric: worst_user_ber, value: 1e-3}   # where `loss` reads the curves
+seed: 1

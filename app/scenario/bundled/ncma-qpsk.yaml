@@ -1,0 +1,26 @@
+version: 1
+scheme: ncma
+description: 2 QPSK users with gains 1.2 and 1, AR3A code, k = 1000, rate 0.4
+# Also ip-ncma and sic-gaussian; and xor-cd, jcnc and xor-mud, which decide the XOR of the data.
+receivers: [jucd, is-ncma, ncma, sic, mud]
+
+# Every user has this code. For your own matrix: code: {file: wimax.alist}.
+code:
+  ar3a: {k: 1000, rate: 0.4}
+
+gains: [1.2, 1.0]   # one for each user; 0.6-0.8j and 1@30 work too
+modulation: qpsk      # a codeword on each rail; or bpsk
+channel: awgn         # or rayleigh: a new factor on each gain in every frame
+phases: fixed         # or random for each user, and new in every frame or symbol
+scramble: false       # true gives each user its own scrambler
+
+decoder:              # of JU-CD and of the binary decoders
+  rule: sum-product   # or max-log, which takes an offset and a scale
+  schedule: flooding  # or layered
+  iterations: 30
+  early_stop: true    # stop as soon as every check holds
+
+snr_db: "2:0.5:4"  # 1/N0 for symbols of unit energy, as start:step:stop or as a list
+stop: {frame_errors: 100, max_frames: 20000}
+target: {metric: worst_user_ber, value: 1e-3}   # where `loss` reads the curves
+seed: 1

@@ -1,0 +1,148 @@
+"""Scheme `ncma`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field
+
+from nomafx.fixed.format import Format
+from nomafx.fixed.ncma import NcmaReceiver
+from nomafx.ref import ncma, ncma_receivers
+from nomafx.ref.errors import InputError, require_at_most
+from nomafx.ref.link import Reference
+from nomafx.schemes.base import Scheme, at_key
+from nomafx.schemes.codes import CodeSettings
+from nomafx.schemes.settings import AsList, ComplexValue, DecoderSettings, SnrList, Target
+
+MAX_USERS = {"bpsk": 6, "qpsk": 4}
+MAX_FRAME_COSTS = 1 << 22
+"""Joint metrics in a frame, and likewise the words of JU-CD's messages."""
+GAIN_RANGE = (1e-3, 1e3)
+ALIKE = 0.01
+"""Two gains this close, as a share of their size, count as equal."""
+
+_RAYLEIGH_HEADROOM = 2.0
+
+
+class Ncma(Scheme):
+    RECEIVERS: ClassVar = (
+        *("jucd", "is-ncma", "ip-ncma", "ncma", "sic", "sic-gaussian", "mud"),
+        *ncma.XOR_RECEIVERS,
+    )
+    FORMATS: ClassVar = {
+        "samples": "s9.5",
+        "gains": "s9.6",
+        "noise_scale": "u7.4",
+        "white": "s12.5",
+        "residual": "s8.4",
+        "metric": "u8.3",
+        "weight": "u14.11",
+        "filter": "s12.6",
+        "joint_cost": "u7.3",
+        "joint_v2c": "u8.3",
+        "joint_c2v": "u8.3",
+        "joint_posterior": "u9.3",
+        "marginal": "s8.2",
+        "llr": "s6.2",
+        "v2c": "s7.2",
+        "c2v": "s7.2",
+        "posterior": "s8.2",
+        "soft": "s8.2",
+    }
+    SNR: ClassVar = "1/N0"
+
+    code: CodeSettings
+    gains: Annotated[tuple[ComplexValue, ...], AsList, Field(min_length=1)]
+    modulation: Literal["bpsk", "qpsk"] = "bpsk"
+    channel: Literal["awgn", "rayleigh"] = "awgn"
+    phases: ncma.Phases = "fixed"
+    scramble: bool = False
+    decoder: DecoderSettings = Field(default_factory=DecoderSettings)
+    snr_db: SnrList = tuple(map(float, range(0, 11, 2)))
+    target: Target = Field(default_factory=lambda: Target(metric="worst_user_ber"))
+
+    def system(self) -> ncma.System:
+        """Of an inlined scenario."""
+        rails, rayleigh = 2 if self.modulation == "qpsk" else 1, self.channel == "rayleigh"
+        return ncma.System(
+            self.code.build(), self.gains, rails, rayleigh, self.phases, self.scramble
+        )
+
+    def inlined(self, folder: Path) -> Self:
+        limit = MAX_USERS[self.modulation]
+        require_at_most(len(self.gains), limit, f"{self.modulation.upper()} users", "gains")
+        for gain in self.gains:
+            if not GAIN_RANGE[0] <= abs(gain) <= GAIN_RANGE[1]:
+                cause = "a gain's magnitude must be from {:g} to {:g}".format(*GAIN_RANGE)
+                raise InputError(f"{cause}, not {abs(gain):g}", place="gains")
+        with at_key("code"):
+            inlined = self.model_copy(update={"code": self.code.inlined(folder)})
+            system = inlined.system()
+            graph = system.code.graph
+            require_at_most(graph.columns << system.streams, MAX_FRAME_COSTS, "columns x points")
+            words = graph.edges << system.teams.shape[1]
+            require_at_most(words, MAX_FRAME_COSTS, "edges x joint symbols")
+        return inlined
+
+    def _peaks(self) -> dict[str, float]:
+        """How far the converter's words must reach, noise apart."""
+        room = _RAYLEIGH_HEADROOM if self.channel == "rayleigh" else 1
+        sizes = [room * abs(gain) for gain in self.gains]
+        if self.modulation == "bpsk":
+            return {"samples": sum(sizes), "gains": max(sizes)}
+        aligned = math.sqrt(0.5) if self.system().real_gains else 1
+        return {"samples": sum(sizes) * aligned, "gains": max(sizes) * math.sqrt(0.5)}
+
+    def default_formats(self) -> Mapping[str, str]:
+        """The converter's binary points follow gains that are far from 1."""
+        peaks = self._peaks()
+        octaves = math.ceil(math.log2(max(peaks["samples"] / 6, peaks["gains"] / 3)))
+        shift = octaves if octaves > 0 else min(octaves + 1, 0)
+        formats = dict(self.FORMATS)
+        for key, sign in (("samples", -1), ("gains", -1), ("noise_scale", 1)):
+            word = Format.parse(formats[key])
+            formats[key] = replace(word, fraction=word.fraction + sign * shift).notation
+        return formats
+
+    def _alike(self) -> tuple[int, int] | None:
+        """Two users whose codewords can be swapped without changing the samples."""
+        system = self.system()
+        if system.scramble or not system.static:
+            return None
+        # A negated stream carries the complement, a codeword if every check has an even degree.
+        signs = (1,) if (system.code.graph.row_degrees % 2).any() else (1, -1)
+        turns = [sign * turn for sign in signs for turn in (1, 1j, -1j)[: 2 * system.rails - 1]]
+        for (first, a), (second, b) in combinations(enumerate(self.gains), 2):
+            if any(abs(a - turn * b) <= ALIKE * abs(a) for turn in turns):
+                return first, second
+        return None
+
+    def cautions(self) -> list[str]:
+        cautions = []
+        if set(self.receivers) - set(ncma.XOR_RECEIVERS) and (users := self._alike()):
+            cautions.append(
+                f"users {users[0]} and {users[1]} (from 0) share one code and arrive alike, so no "
+                "receiver can tell them apart; change their gains or phases, or set scramble: true"
+            )
+        for key, peak in self._peaks().items():
+            word = self.formats[key]
+            if not word.high / 32 <= peak * 2.0**word.fraction <= word.high + 1:
+                cautions.append(
+                    f"the {key} reach {peak:.3g}, which does not suit formats.{key} "
+                    f"({word.notation}); move its binary point, or drop the formats for defaults"
+                )
+        return cautions
+
+    def link(self, receiver: str) -> ncma.NcmaLink:
+        return ncma.NcmaLink(self.system(), receiver in ncma.XOR_RECEIVERS)
+
+    def reference(self, receiver: str) -> Reference:
+        return partial(ncma_receivers.receive, self.system(), self.decoder.build(), receiver)
+
+    def fixed(self, receiver: str) -> NcmaReceiver:
+        return NcmaReceiver(self.system(), receiver, self.decoder.build(), self.formats)
