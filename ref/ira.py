@@ -103,7 +103,7 @@ def construct(q: int, length: int, data_degrees: Ints, seed: int = 1) -> IraCode
         raise InputError(f"a symbol cannot have degree {data_degrees.max()} in {checks} checks")
     rows = [[k + j - 1, k + j] if j else [k] for j in range(checks)]
     neighbours = [[max(j - 1, 0), min(j + 1, checks - 1)] for j in range(checks)]
-    filled = np.zeros(checks, np.int64)
+    filled = np.array([len(row) for row in rows])
     luck = iter(Sampler(seed).uniform("interleaver", edges)[0])
     for column in np.argsort(-data_degrees, kind="stable").tolist():
         penalty = filled.copy()
@@ -113,7 +113,7 @@ def construct(q: int, length: int, data_degrees: Ints, seed: int = 1) -> IraCode
             chosen.append(int(best[int(next(luck) * len(best))]))
             near = neighbours[chosen[-1]]
             penalty[near] = np.maximum(penalty[near], filled[near] + edges)
-            penalty[chosen[-1]] = 3 * edges
+            penalty[chosen[-1]] = 3 * edges + 3
         for check in chosen:
             rows[check].append(column)
             neighbours[check] += chosen

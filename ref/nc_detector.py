@@ -10,10 +10,11 @@ import numpy as np
 
 from nomafx.ref.arrays import Array, Floats, Ints, digits
 from nomafx.ref.decoder import Rule
-from nomafx.ref.maxstar import min_star
 from nomafx.ref.metrics import joint_costs, superpose
 
 _POINTS_AT_ONCE = 1 << 15
+_NEGLIGIBLE = 50.0
+"""Even a million terms of exp(-50) leave a float64 sum of 1 as it is."""
 
 
 def pam_levels(q: int) -> tuple[Ints, float]:
@@ -48,12 +49,22 @@ def spans(symbols: int, points: int) -> Iterator[slice]:
     return (slice(first, first + step) for first in range(0, symbols, step))
 
 
+def _sum_out(costs: Floats, axis: int, rule: Rule) -> Floats:
+    """`min_star`, without the exponentials of the many points that are too far away to count."""
+    least = costs.min(axis=axis, keepdims=True)
+    if rule == "sum-product":
+        gaps = least - costs
+        chances = np.exp(gaps, out=np.zeros(gaps.shape), where=gaps > -_NEGLIGIBLE)
+        least -= np.log(chances.sum(axis=axis, keepdims=True))
+    return np.asarray(least.squeeze(axis))
+
+
 def detect_layer(samples: Floats, points: Floats, known: Ints, q: int, rule: Rule) -> Floats:
     """(22) as costs (symbols, q), from one frame's whitened samples (dimensions, symbols)."""
     parts = []
     for span in spans(samples.shape[1], len(points) // q ** len(known)):
         costs = joint_costs(samples[:, span], remaining(points, known[:, span], q)[None])
-        parts.append(min_star(costs.reshape(-1, q, costs.shape[1]), 0, rule))
+        parts.append(_sum_out(costs.reshape(-1, q, costs.shape[1]), 0, rule))
     return np.concatenate(parts, axis=1).T
 
 
@@ -70,6 +81,6 @@ def detect_all(samples: Floats, points: Floats, priors: Floats, rule: Rule) -> F
             costs = costs + superpose(priors[:, span].swapaxes(1, 2))
         for layer in range(layers):
             costs = costs.reshape(-1, q, costs.shape[-1])
-            result[layer, span] = min_star(costs, 0, rule).T
-            costs = min_star(costs, 1, rule)
+            result[layer, span] = _sum_out(costs, 0, rule).T
+            costs = _sum_out(costs, 1, rule)
     return result - priors

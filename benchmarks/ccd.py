@@ -1,0 +1,118 @@
+"""The SNR at which each receiver of a `ccd` scenario meets a frame error rate in block fading.
+
+    python benchmarks/ccd.py ccd-2x2-q3 --engine ref --fer 1e-2 --errors 400
+
+Nearly all frames have a channel so good that no receiver fails. The frames are therefore ranked by
+the minimum distance of their constellation and run from the smallest upward, until the distance is
+QUIET_DB past that of the last failure. The rest are counted as right. `--all` runs them too.
+
+Short runs on the C engine find an SNR near the crossing. The count there is carried to the target
+along the distribution of the minimum distance. All receivers see the same frames, so the interval
+of a gap comes from the frames that only one of the two fails.
+"""
+
+import argparse
+import math
+import time
+
+import numpy as np
+
+import nomafx
+from nomafx.ref.arrays import digits
+from nomafx.ref.network_coding import real_model
+from nomafx.ref.sampler import Sampler
+from nomafx.scenario.loading import model_of
+from nomafx.studies.workers import keep_freed_memory
+
+QUIET_DB = 1.5
+BATCH = 64
+PILOT_ERRORS = 50
+CURVES = {
+    "ccd": ("ccd", {}),
+    "single-user": ("single-user", {}),
+    "idd": ("idd", {}),
+    "idd-1": ("idd", {"passes": 1}),
+    "parallel": ("parallel", {}),
+    "parallel-ones": ("parallel", {"psi": "ones"}),
+    "onion": ("onion", {}),
+    "onion-ordered": ("onion-ordered", {}),
+}
+
+
+def minimum_distances_db(model, frames):
+    """(29) of the first frames, up to a constant."""
+    q, streams = model.link.system.code.q, model.link.system.streams
+    vectors = digits(2 * q - 1, streams)[: (2 * q - 1) ** streams // 2] - (q - 1)
+    row, column = np.triu_indices(streams)
+    products = np.float32(vectors[:, row] * vectors[:, column] * (1 + (row != column))).T
+    channels = real_model(model.link.draw_gains(Sampler(model.settings.seed, range(frames))))
+    grams = np.float32(channels.swapaxes(1, 2) @ channels)[:, row, column]
+    least = np.full(frames, np.inf)
+    for first in range(0, frames, 256):
+        part = slice(first, first + 256)
+        for block in np.array_split(products, len(vectors) // 512 + 1, axis=1):
+            least[part] = np.minimum(least[part], (grams[part] @ block).min(axis=1))
+    return 10 * np.log10(np.maximum(least, 1e-9))
+
+
+def failures(model, engine, snr_db, distances, quiet_db=QUIET_DB):
+    """The frames that fail, and how many were run."""
+    order, failed, run = np.argsort(distances, kind="stable"), [], 0
+    while run < len(order):
+        batch = order[run : run + BATCH]
+        failed += batch[model.errors(snr_db, batch, engine).any(axis=1)].tolist()
+        run += len(batch)
+        if distances[batch[-1]] > distances[failed[-1] if failed else order[0]] + quiet_db:
+            break
+    return set(failed), run
+
+
+def carried(snr_db, failed, distances, fer):
+    """The SNR at which the share `fer` would fail."""
+    ranked = np.sort(distances)
+    return snr_db + ranked[max(len(failed), 1) - 1] - ranked[round(fer * len(ranked)) - 1]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("scenario")
+    parser.add_argument("--engine", default="c", choices=["ref", "c"])
+    parser.add_argument("--fer", type=float, default=1e-2)
+    parser.add_argument("--errors", type=int, default=400, help="to expect at the crossing")
+    parser.add_argument("--curves", nargs="+", default=list(CURVES), choices=CURVES)
+    parser.add_argument("--all", action="store_true", help="run every frame")
+    options = parser.parse_args()
+    keep_freed_memory()
+
+    scenario = nomafx.load_scenario(options.scenario)
+    settings, fer = model_of(scenario).settings, options.fer
+    distances = minimum_distances_db(model_of(scenario), round(options.errors / fer))
+    pilot = distances[: round(min(PILOT_ERRORS, options.errors / 2) / fer)]
+    # The 95 % interval of a count, in dB along a curve whose diversity is the number of antennas.
+    db_per_root = 1.96 * 10 / math.log(10) / settings.antennas / options.errors
+    print(f"{options.scenario}, {options.engine}, FER {fer:g}, {len(distances)} frames")
+
+    start, first = float(np.median(settings.snr_db)), None
+    for name in options.curves:
+        receiver, changes = CURVES[name]
+        model, began = model_of(scenario.replace(changes), receiver), time.process_time()
+        near = start
+        for _ in range(1 if first else 2):
+            near = carried(near, failures(model, "c", near, pilot)[0], pilot, fer)
+        snr_db = round(first[0] + near - start if first else near, 1)
+        quiet_db = math.inf if options.all else QUIET_DB
+        failed, run = failures(model, options.engine, snr_db, distances, quiet_db)
+        crossing = carried(snr_db, failed, distances, fer)
+        if first is None:
+            start, first = near, (crossing, failed)
+        print(
+            f"{name:14} {crossing:6.2f} +- {db_per_root * math.sqrt(len(failed)):.2f} dB"
+            f"  gap {crossing - first[0]:+.2f} +- {db_per_root * len(failed ^ first[1]) ** 0.5:.2f}"
+            f"  ({len(failed)} of {run} run failed at {snr_db:.1f} dB,"
+            f" {time.process_time() - began:.0f} s)",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
