@@ -7,14 +7,12 @@ import numpy as np
 
 from nomafx.fixed.datapath import Datapath
 from nomafx.fixed.format import MAX_WIDTH, Format, Formats
-from nomafx.fixed.lanes import Config, Lanes, cast_config
+from nomafx.fixed.lanes import Config, Lanes
 from nomafx.fixed.signals import Signal, Table
 from nomafx.ref.arrays import Floats, Ints
 from nomafx.ref.errors import InputError, require_at_most
 
 MAX_TABLE_ENTRIES = 1 << 17
-
-_GUARD_BITS = 2
 
 
 def _entries(word: Format, values: Floats) -> Ints:
@@ -50,16 +48,6 @@ def _lookup_config(lanes: Lanes, table: Ints) -> Config:
     lanes.hold(len(table) - 1, int(table.max()))
     paged = len(table) > 1 and table.max() < 256
     return {"entries": {"size": len(table), "table": table}, "paged": int(paged)}
-
-
-def _product_config(lanes: Lanes, target: Format, fraction: int, a: int, b: int) -> Config:
-    """An `nx_product_config` for factors of magnitude at most `a` and `b`."""
-    lanes.hold(a, b)
-    cut = fraction - target.fraction - _GUARD_BITS
-    if max(a, b) < 1 << 15 and 3 <= cut <= 15 and target.width <= 11 and target.overflow != "wrap":
-        lanes.hold(1 << 14)
-        return {"cast": cast_config(target, fraction), "cut": cut}
-    return {"cast": lanes.cast(target, fraction, a * b), "cut": 0}
 
 
 class Estimator:
@@ -228,7 +216,7 @@ class Estimator:
                 key: lanes.cast(formats[key], exact[key], max(peak, 1))
                 for key, peak in peaks.items()
             },
-            "extrinsic": _product_config(
-                lanes, formats["extrinsic"], exact["extrinsic"], formats["matched"].peak, inverse
+            "extrinsic": lanes.product(
+                formats["extrinsic"], exact["extrinsic"], formats["matched"].peak, inverse
             ),
         }

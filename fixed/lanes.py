@@ -13,6 +13,8 @@ Field: TypeAlias = "int | Array | Config | Sequence[Config]"
 Config: TypeAlias = Mapping[str, Field]
 """A C struct by field. An array stands for a `const int32_t *`."""
 
+_GUARD_BITS = 2
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -82,6 +84,16 @@ class Lanes:
         self.hold_sum(*peaks)
         plain = fraction == target.fraction and target.overflow != "wrap"
         return self.cast(target, fraction, 0 if plain else sum(peaks))
+
+    def product(self, target: Format, fraction: int, a: int, b: int) -> Config:
+        """An `nx_product_config` for factors of magnitude at most `a` and `b`."""
+        self.hold(a, b)
+        cut = fraction - target.fraction - _GUARD_BITS
+        clamps = target.width <= 11 and target.overflow != "wrap"
+        if max(a, b) < 1 << 15 and 3 <= cut <= 15 and clamps:
+            self.hold(1 << 14)
+            return {"cast": cast_config(target, fraction), "cut": cut}
+        return {"cast": self.cast(target, fraction, a * b), "cut": 0}
 
     def scalar_cast(self, target: Format, fraction: int, peak: int) -> Config:
         """A cast applied by `nx_store_scalar`, in 64 bits whatever the lane."""
