@@ -96,7 +96,7 @@ def compile_object(source: Path, flags: list[str]) -> str:
 
 class BuildKernels(build_ext):
     def build_extension(self, ext: Extension) -> None:
-        jobs = [(source, []) for source in sorted(SOURCES.glob("host/*.c"))]
+        jobs = [(source, ["-ffp-contract=off"]) for source in sorted(SOURCES.glob("host/*.c"))]
         jobs += [
             (source, [*BUILDS[build], f"-DNX_SUFFIX={build}"])
             for source in sorted(SOURCES.glob("*.c"))

@@ -8,12 +8,14 @@ typedef struct {
     nx_maxstar maxstar;
     nx_attenuation attenuation;
     int posterior_up, message_up, layered;
-    int odd; /* storing -x in c2v gives minus the result for x */
+    int odd;        /* storing -x in c2v gives minus the result for x */
+    int in_range;   /* c2v holds every message as it is */
+    int fills_lane; /* the posterior saturates where the lane does */
 } sweep_plan;
 
-/* The two smallest magnitudes of a check's v2c, and the mask of an odd number of minus signs. */
+/* The two smallest magnitudes of a check's v2c, and a word with the sign of their product. */
 typedef struct {
-    nx_vec first, second, negative;
+    nx_vec first, second, sign;
 } minima;
 
 void nx_bp_place(const nx_bp_config *config, nx_bp *bp, nx_arena *arena) {
@@ -27,14 +29,19 @@ void nx_bp_place(const nx_bp_config *config, nx_bp *bp, nx_arena *arena) {
     bp->v2c_tap = bp->c2v_tap = bp->posterior_tap = off;
 }
 
+NX_INLINE nx_vec store_posterior(const sweep_plan *plan, nx_vec exact) {
+    return plan->fills_lane ? nx_max(exact, plan->posterior.low)
+                            : nx_store(&plan->posterior, exact);
+}
+
 /* The posterior without this edge's message: stored if layered, exact if flooding. */
 NX_INLINE nx_vec extrinsic_of(const sweep_plan *plan, nx_vec posterior, nx_vec c2v) {
     nx_vec exact =
         nx_sub_saturated(nx_align(posterior, plan->posterior_up), nx_align(c2v, plan->message_up));
-    return plan->layered ? nx_store(&plan->posterior, exact) : exact;
+    return plan->layered ? store_posterior(plan, exact) : exact;
 }
 
-/* v2c, except that a plain cast is left to nx_magnitude, which clamps as well. */
+/* v2c, except that a plain cast is left to the magnitude, which is clamped anyway. */
 NX_INLINE nx_vec unclamped_v2c(const sweep_plan *plan, nx_vec extrinsic) {
     return plan->v2c.plain ? extrinsic : nx_store(&plan->v2c, extrinsic);
 }
@@ -44,38 +51,40 @@ NX_INLINE void deliver(const sweep_plan *plan, nx_vec *total, nx_vec extrinsic, 
     if (plan->layered) {
         nx_vec exact = nx_add_saturated(nx_align(extrinsic, plan->posterior_up),
                                         nx_align(c2v, plan->message_up));
-        *total = nx_store(&plan->posterior, exact);
+        *total = store_posterior(plan, exact);
     } else {
         *total = nx_add(*total, c2v);
     }
 }
 
-NX_INLINE nx_vec message_of(const sweep_plan *plan, nx_vec negative, nx_vec magnitude) {
-    return nx_store(&plan->c2v,
-                    nx_negate_if(negative, nx_attenuate(&plan->attenuation, magnitude)));
+NX_INLINE nx_vec message_of(const sweep_plan *plan, nx_vec sign, nx_vec magnitude) {
+    nx_vec exact = nx_with_sign(nx_attenuate(&plan->attenuation, magnitude), sign);
+    return plan->in_range ? exact : nx_store(&plan->c2v, exact);
 }
 
-NX_INLINE void min_sum_check(const sweep_plan *plan, int32_t degree, const int32_t *columns,
-                             const nx_vec *posterior, nx_vec *totals, nx_vec *c2v, nx_vec *row) {
-    nx_vec *extrinsic = row, *magnitudes = row + degree;
+NX_INLINE void min_sum_check(const sweep_plan *plan, ptrdiff_t degree, const int32_t *columns,
+                             const nx_vec *posterior, nx_vec *totals, nx_vec *c2v,
+                             nx_vec *extrinsic) {
     minima least = {plan->v2c.high, plan->v2c.high, nx_zero()};
-    for (int32_t i = 0; i < degree; i++) {
+    NX_UNROLL_8
+    for (ptrdiff_t i = 0; i < degree; i++) {
         nx_vec own = extrinsic[i] = extrinsic_of(plan, posterior[columns[i]], c2v[i]);
-        nx_vec v2c = unclamped_v2c(plan, own);
-        nx_vec magnitude = magnitudes[i] = nx_magnitude(v2c, plan->v2c.high);
-        least.negative = nx_xor(least.negative, v2c);
-        least.second = nx_min(least.second, nx_max(least.first, magnitude));
-        least.first = nx_min(least.first, magnitude);
+        nx_vec v2c = unclamped_v2c(plan, own), size = nx_size(v2c);
+        least.sign = nx_xor(least.sign, v2c);
+        least.second = nx_min_size(least.second, nx_max_size(least.first, size));
+        least.first = nx_min_size(least.first, size);
     }
-    least.negative = nx_negative(least.negative);
-    nx_vec first = message_of(plan, least.negative, least.first);
-    nx_vec second = message_of(plan, least.negative, least.second);
-    for (int32_t i = 0; i < degree; i++) {
-        nx_vec own = extrinsic[i], negative = nx_negative(unclamped_v2c(plan, own));
-        nx_vec smallest = nx_equal(magnitudes[i], least.first);
-        nx_vec message = plan->odd ? nx_negate_if(negative, nx_select(smallest, second, first))
-                                   : message_of(plan, nx_xor(negative, least.negative),
-                                                nx_select(smallest, least.second, least.first));
+    nx_vec first = message_of(plan, least.sign, least.first);
+    nx_vec second = message_of(plan, least.sign, least.second);
+    NX_UNROLL_8
+    for (ptrdiff_t i = 0; i < degree; i++) {
+        /* Where even the smallest is clamped none is equal to it, and the two minima are one. */
+        nx_vec own = extrinsic[i], v2c = unclamped_v2c(plan, own), message;
+        nx_vec smallest = nx_equal(nx_size(v2c), least.first);
+        if (plan->odd) message = nx_with_sign(nx_select(smallest, second, first), v2c);
+        else
+            message = message_of(plan, nx_xor(v2c, least.sign),
+                                 nx_select(smallest, least.second, least.first));
         c2v[i] = message;
         deliver(plan, &totals[columns[i]], own, message);
     }
@@ -94,8 +103,8 @@ NX_INLINE void sum_product_check(const sweep_plan *plan, int32_t degree, const i
     }
     nx_box_plus_others(&plan->maxstar, degree, magnitudes, plan->v2c.high, others);
     for (int32_t i = 0; i < degree; i++) {
-        nx_vec own = extrinsic[i], negative = nx_negative(nx_xor(signs, unclamped_v2c(plan, own)));
-        nx_vec message = c2v[i] = nx_store(&plan->c2v, nx_negate_if(negative, others[i]));
+        nx_vec own = extrinsic[i], sign = nx_xor(signs, unclamped_v2c(plan, own));
+        nx_vec message = c2v[i] = nx_store(&plan->c2v, nx_with_sign(others[i], sign));
         deliver(plan, &totals[columns[i]], own, message);
     }
 }
@@ -130,6 +139,30 @@ NX_INLINE void plain_sweep(sweep_plan plan, int kind, int layered, const nx_grap
     sweep(&plan, graph, bp, v2c_tap, live);
 }
 
+#if NX_BITS == 8 && NX_LANES > 1
+/* Layered min-sum in bytes, as most hardware has it. Checks of small degree stay in registers. */
+static void byte_sweep(sweep_plan plan, const nx_graph *graph, const nx_bp *bp) {
+    const int32_t *start = graph->row_start, *end = start + graph->rows,
+                  *edge_column = graph->edge_column;
+    nx_vec *posterior = bp->posterior, *messages = bp->c2v, *row = bp->row, small[8];
+    plan.v2c.plain = plan.c2v.plain = plan.odd = plan.layered = plan.fills_lane = plan.in_range = 1;
+    plan.posterior_up = plan.message_up = plan.attenuation.scaled = 0;
+#define CHECK(degree, scratch)                                                                     \
+    min_sum_check(&plan, degree, edge_column + start[0], posterior, posterior,                     \
+                  messages + start[0], scratch)
+    for (; start < end; start++) {
+        switch (start[1] - start[0]) {
+        case 4: CHECK(4, small); break;
+        case 5: CHECK(5, small); break;
+        case 6: CHECK(6, small); break;
+        case 7: CHECK(7, small); break;
+        case 8: CHECK(8, small); break;
+        default: CHECK(start[1] - start[0], row); break;
+        }
+    }
+}
+#endif
+
 static int is_odd(const nx_bp_config *config) {
     const nx_cast *cast = &config->c2v;
     int64_t peak = config->v2c.high * config->attenuation.multiplier;
@@ -149,11 +182,19 @@ static void update_checks(const nx_bp_config *config, const nx_bp *bp, nx_port t
     plan.message_up = config->message_up;
     plan.layered = config->layered;
     plan.odd = is_odd(config);
+    plan.fills_lane = plan.in_range = 0;
 
     int plain = plan.v2c.plain && plan.odd && !plan.posterior_up && !plan.message_up &&
                 (plan.posterior.plain || !plan.layered);
     int min_sum = plain && plan.maxstar.kind == NX_MAX_LOG;
     int one_page = plain && plan.maxstar.kind == NX_ONE_PAGE && plan.c2v.plain;
+#if NX_BITS == 8 && NX_LANES > 1
+    if (min_sum && plan.layered && plan.c2v.plain && !plan.attenuation.scaled && !tap.data &&
+        config->posterior.high == NX_WORD_MAX && config->c2v.high >= config->v2c.high) {
+        byte_sweep(plan, graph, bp);
+        return;
+    }
+#endif
     if (min_sum && plan.layered) plain_sweep(plan, NX_MAX_LOG, 1, graph, bp, tap, live);
     else if (min_sum) plain_sweep(plan, NX_MAX_LOG, 0, graph, bp, tap, live);
     else if (one_page && plan.layered) plain_sweep(plan, NX_ONE_PAGE, 1, graph, bp, tap, live);

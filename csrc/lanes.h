@@ -26,9 +26,11 @@
 #ifdef __GNUC__
 #define NX_INLINE static inline __attribute__((always_inline))
 #define NX_UNROLL _Pragma("GCC unroll 4")
+#define NX_UNROLL_8 _Pragma("GCC unroll 8")
 #else
 #define NX_INLINE static inline
 #define NX_UNROLL
+#define NX_UNROLL_8
 #endif
 
 typedef NX_JOIN(int, NX_BITS, _t) nx_word;
@@ -59,6 +61,18 @@ NX_INLINE nx_vec nx_negative(nx_vec a) { return nx_less(a, nx_zero()); }
 
 /* -a in the lanes of the mask. */
 NX_INLINE nx_vec nx_negate_if(nx_vec mask, nx_vec a) { return nx_sub(nx_xor(a, mask), mask); }
+
+/* -a in the lanes where `sign` is negative. */
+NX_INLINE nx_vec nx_with_sign(nx_vec a, nx_vec sign) {
+#ifdef NX_AVX2
+    return NX_OP(sign_epi, a, nx_or(sign, nx_splat(1)));
+#else
+    return nx_negate_if(nx_negative(sign), a);
+#endif
+}
+
+/* min(|a|, high), also for the most negative word. */
+NX_INLINE nx_vec nx_magnitude(nx_vec a, nx_vec high) { return nx_min_size(nx_size(a), high); }
 
 /* The mask of the lanes whose LLR decides 1, which zero does. */
 NX_INLINE nx_vec nx_decides_one(nx_vec llr) { return nx_less(llr, nx_splat(1)); }

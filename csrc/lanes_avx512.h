@@ -5,7 +5,8 @@
 
 NX_INLINE nx_vec nx_min(nx_vec a, nx_vec b) { return NX_OP(min_epi, a, b); }
 NX_INLINE nx_vec nx_max(nx_vec a, nx_vec b) { return NX_OP(max_epi, a, b); }
-NX_INLINE nx_vec nx_min_unsigned(nx_vec a, nx_vec b) { return NX_OP(min_epu, a, b); }
+NX_INLINE nx_vec nx_min_size(nx_vec a, nx_vec b) { return NX_OP(min_epu, a, b); }
+NX_INLINE nx_vec nx_max_size(nx_vec a, nx_vec b) { return NX_OP(max_epu, a, b); }
 NX_INLINE nx_vec nx_abs(nx_vec a) { return (nx_vec)NX_JOIN(_mm512_, abs_epi, NX_BITS)((__m512i)a); }
 NX_INLINE int nx_any(nx_vec mask) { return _mm512_movepi8_mask((__m512i)mask) != 0; }
 

@@ -19,7 +19,11 @@ NX_INLINE nx_vec nx_max(nx_vec a, nx_vec b) { return NX_OP(vmaxq, a, b); }
 NX_INLINE nx_vec nx_abs(nx_vec a) { return (nx_vec)NX_JOIN(vabsq, _s, NX_BITS)((nx_signed)a); }
 NX_INLINE int nx_any(nx_vec mask) { return vmaxvq_u8((uint8x16_t)mask) != 0; }
 
-NX_INLINE nx_vec nx_min_unsigned(nx_vec a, nx_vec b) {
+NX_INLINE nx_vec nx_max_size(nx_vec a, nx_vec b) {
+    return (nx_vec)NX_JOIN(vmaxq, _u, NX_BITS)((nx_unsigned)a, (nx_unsigned)b);
+}
+
+NX_INLINE nx_vec nx_min_size(nx_vec a, nx_vec b) {
     return (nx_vec)NX_JOIN(vminq, _u, NX_BITS)((nx_unsigned)a, (nx_unsigned)b);
 }
 

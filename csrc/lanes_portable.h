@@ -17,10 +17,10 @@ NX_INLINE nx_vec nx_select(nx_vec mask, nx_vec yes, nx_vec no) {
     return (nx_vec)(no ^ ((yes ^ no) & mask));
 }
 
-/* min(|a|, high), also for the most negative word. */
-NX_INLINE nx_vec nx_magnitude(nx_vec a, nx_vec high) {
-    return nx_min(nx_abs(nx_max(a, (nx_vec)-high)), high);
-}
+/* |a| for nx_min_size and nx_max_size alone, which also order that of the most negative word. */
+NX_INLINE nx_vec nx_size(nx_vec a) { return nx_abs(nx_max(a, -NX_WORD_MAX)); }
+NX_INLINE nx_vec nx_min_size(nx_vec a, nx_vec b) { return nx_min(a, b); }
+NX_INLINE nx_vec nx_max_size(nx_vec a, nx_vec b) { return nx_max(a, b); }
 
 /* a + b and a - b, saturated to the lane if it has 8 or 16 bits. A wider lane holds the result. */
 #if NX_BITS <= 16

@@ -26,7 +26,7 @@ typedef nx_uword nx_uvec __attribute__((vector_size(NX_BYTES)));
 NX_INLINE nx_vec nx_splat(int64_t value) { return (nx_vec){0} + (nx_word)value; }
 NX_INLINE nx_vec nx_less(nx_vec a, nx_vec b) { return (nx_vec)(a < b); }
 NX_INLINE nx_vec nx_equal(nx_vec a, nx_vec b) { return (nx_vec)(a == b); }
-NX_INLINE nx_vec nx_magnitude(nx_vec a, nx_vec high) { return nx_min_unsigned(nx_abs(a), high); }
+NX_INLINE nx_vec nx_size(nx_vec a) { return nx_abs(a); }
 NX_INLINE nx_word nx_get(const nx_vec *a, int lane) { return (*a)[lane]; }
 NX_INLINE void nx_set(nx_vec *a, int lane, int64_t value) { (*a)[lane] = (nx_word)value; }
 

@@ -92,7 +92,7 @@ def quantise(values: Floats, target: Format) -> Array:
 
 
 @cache
-def _quantiles() -> Array:
+def quantiles() -> Array:
     return quantile_table().astype(np.int32)
 
 
@@ -103,5 +103,5 @@ class NativeSampler(Sampler):
         values = np.empty((len(self), *shape))
         keys = [pointer(self.keys(name)) for name in (stream, stream + "/rest")]
         count = values.size // max(len(self), 1)
-        lib.nx_normal(*keys, len(self), count, pointer(_quantiles()), pointer(values))
+        lib.nx_normal(*keys, len(self), count, pointer(quantiles()), pointer(values))
         return values

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nomafx.ref import bp
-from nomafx.ref.arrays import Array, Floats, Signals
+from nomafx.ref.arrays import Signals
 from nomafx.ref.code import Code
 from nomafx.ref.decoder import Decoder, decide
 from nomafx.ref.link import Frames, Link, from_db
@@ -21,16 +21,17 @@ class LdpcLink(Link):
         self.code = code
         self.bits_per_user = code.k
 
-    def llr(self, bits: Array, noise: Floats, snr_db: float) -> Floats:
-        """2y/sigma^2 for y = (1 - 2 bit) + sigma noise."""
+    def levels(self, snr_db: float) -> tuple[float, float]:
+        """The noise's sigma, and the factor 2/sigma^2 from a sample to its LLR."""
         variance = 1 / (2 * self.code.rate * from_db(snr_db))
-        return np.asarray((1 - 2 * bits + math.sqrt(variance) * noise) * (2 / variance))
+        return math.sqrt(variance), 2 / variance
 
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
         data = sampler.bits("data", self.code.k)
         sent = self.code.encode(data).take(self.code.sent, axis=1)
         noise = sampler.normal("noise", len(self.code.sent))
-        return Frames(data, {"llr": self.llr(sent, noise, snr_db)})
+        sigma, gain = self.levels(snr_db)
+        return Frames(data, {"llr": (1 - 2 * sent + sigma * noise) * gain})
 
 
 def receive(code: Code, decoder: Decoder, inputs: Signals) -> Signals:

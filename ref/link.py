@@ -25,6 +25,10 @@ class Frames:
     """Anything else that `Link.errors` needs. No receiver sees it."""
 
 
+Source = Callable[[Sampler, float], Frames]
+"""From a sampler and an SNR in dB to frames."""
+
+
 class Link(ABC):
     """Transmitters and channel."""
 
@@ -43,8 +47,13 @@ class Link(ABC):
 
     def errors(self, frames: Frames, outputs: Signals) -> Ints:
         """Wrong decisions: shape (frames, users)."""
-        wrong = outputs["bits"] != frames.data
-        return np.asarray(np.count_nonzero(wrong.reshape(len(wrong), self.users, -1), axis=2))
+        wrong = (outputs["bits"] != frames.data).reshape(len(frames.data), -1)
+        failed = np.flatnonzero(wrong.any(axis=1))
+        errors = np.zeros((len(wrong), self.users), np.int64)
+        errors[failed] = (
+            wrong[failed].reshape(-1, self.users, wrong.shape[1] // self.users).sum(axis=2)
+        )
+        return errors
 
 
 def from_db(decibels: float) -> float:

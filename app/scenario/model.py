@@ -1,15 +1,16 @@
 """One receiver of a scenario, with its link, in all three engines."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
 from nomafx.fixed.native import NativeSampler
-from nomafx.fixed.receiver import Receiver
-from nomafx.ref.arrays import Ints, Signals
+from nomafx.fixed.receiver import FixedEngine, Receiver
+from nomafx.ref.arrays import Ints
 from nomafx.ref.errors import InputError, unknown
-from nomafx.ref.link import Frames, Link, Reference
+from nomafx.ref.link import Frames, Link, Reference, Source
 from nomafx.schemes.base import Scheme
 
 Engine = Literal["ref", "twin", "c"]
@@ -61,13 +62,21 @@ class Model:
         """The frames with these indices."""
         return self.link.draw(NativeSampler(self.settings.seed, frames), snr_db)
 
-    def decide(self, inputs: Signals, engine: Engine) -> Signals:
-        """Real inputs to at least the output `bits`."""
-        if engine == "ref":
-            return self.reference(inputs)
-        return self.fixed.run(self.fixed.quantise(inputs, engine), engine, only=["bits"])
+    @cached_property
+    def _raw_source(self) -> Source | None:
+        return self.settings.raw_source(self.receiver)
+
+    def draw_raw(self, snr_db: float, frames: ArrayLike, engine: FixedEngine) -> Frames:
+        """The same frames with their inputs quantised."""
+        if engine == "c" and self._raw_source:
+            return self._raw_source(NativeSampler(self.settings.seed, frames), snr_db)
+        drawn = self.draw(snr_db, frames)
+        return replace(drawn, inputs=self.fixed.quantise(drawn.inputs, engine))
 
     def errors(self, snr_db: float, frames: ArrayLike, engine: Engine) -> Ints:
         """The whole chain, from source to wrong decisions: shape (frames, users)."""
-        drawn = self.draw(snr_db, frames)
-        return self.link.errors(drawn, self.decide(drawn.inputs, engine))
+        if engine == "ref":
+            drawn = self.draw(snr_db, frames)
+            return self.link.errors(drawn, self.reference(drawn.inputs))
+        drawn = self.draw_raw(snr_db, frames, engine)
+        return self.link.errors(drawn, self.fixed.run(drawn.inputs, engine, only=["bits"]))

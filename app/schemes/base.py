@@ -11,7 +11,7 @@ from pydantic import Field
 from nomafx.fixed.format import Format
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.errors import InputError, unknown
-from nomafx.ref.link import Link, Reference
+from nomafx.ref.link import Link, Reference, Source
 from nomafx.schemes.settings import (
     AsList,
     FormatValue,
@@ -67,6 +67,10 @@ class Scheme(Settings):
     @abstractmethod
     def fixed(self, receiver: str) -> Receiver:
         """The fixed-point receiver."""
+
+    def raw_source(self, receiver: str) -> Source | None:
+        """A faster way to the link's frames with their inputs quantised, if there is one."""
+        return None
 
     def inlined(self, folder: Path) -> Self:
         """With what files and constructions give written out, so that it stands alone."""

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 
 from pydantic import Field
 
+from nomafx.fixed import bpsk
 from nomafx.fixed.ldpc import LdpcReceiver
 from nomafx.ref import ldpc
 from nomafx.ref.link import Reference
@@ -38,6 +39,10 @@ class Ldpc(Scheme):
 
     def link(self, receiver: str) -> ldpc.LdpcLink:
         return ldpc.LdpcLink(self.code.build())
+
+    def raw_source(self, receiver: str) -> bpsk.BpskSource | None:
+        llr = self.formats["llr"]
+        return bpsk.BpskSource(self.link(receiver), llr) if llr.width <= bpsk.MAX_WIDTH else None
 
     def reference(self, receiver: str) -> Reference:
         return partial(ldpc.receive, self.code.build(), self.decoder.build())

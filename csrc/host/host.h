@@ -15,4 +15,23 @@ int nx_quantise(const nx_cast *cast, const void *values, size_t count, void *wor
 void nx_normal(const void *top_keys, const void *rest_keys, size_t frames, size_t count,
                const void *quantiles, void *values);
 
+enum { NX_BUCKET_BITS = 13 };
+
+/* A code sent as BPSK over AWGN: llr = (1 - 2 bit + sigma * noise) * gain, in a word of 8 bits at
+ * most. */
+typedef struct {
+    int32_t data_bits, sent_bits, work_size, program_size;
+    const int32_t *data_bit, *sent_bit, *quantiles;
+    const int32_t *program; /* the encoder's steps: target, count, sources */
+    double sigma, gain;
+    nx_cast llr;
+    int8_t table[2 << NX_BUCKET_BITS]; /* filled by nx_bpsk_tabulate */
+} nx_bpsk;
+
+void nx_bpsk_tabulate(nx_bpsk *link);
+
+/* `keys` holds the frames' keys in the streams of the data, the noise and its rest, one stream
+ * after the other. `work` has room for work_size 64-bit words. */
+void nx_bpsk_llrs(const nx_bpsk *link, const void *keys, size_t frames, void *work, void *llrs);
+
 #endif
