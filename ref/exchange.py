@@ -1,0 +1,91 @@
+"""The whole exchange through the relay: detection, network codes, broadcast and recovery."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from nomafx.ref import pairing, power
+from nomafx.ref.arrays import Bits, Floats, Ints, Signals
+from nomafx.ref.link import Frames, from_db
+from nomafx.ref.mwrc import Detector, MwrcLink, System
+from nomafx.ref.sampler import Sampler
+
+Labels = Literal["user", "gain"]
+Downlink = Literal["ideal", "awgn", "rayleigh"]
+
+
+def ranked(inputs: Signals, labels: Labels) -> Ints:
+    """The user behind each label (frames, users): itself, or by falling |h_i| in that frame."""
+    strengths = (inputs["gains"] ** 2).sum(axis=(1, 3))
+    return np.argsort(-strengths * (labels == "gain"), axis=1, kind="stable")
+
+
+@dataclass(frozen=True)
+class Broadcast:
+    """(6): one slot for each code, with the uplink's modulation."""
+
+    downlink: Downlink = "ideal"
+    gain_db: float = 0.0
+    """The downlink's SNR above the uplink's."""
+
+    def axis_snr(self, system: System, snr_db: float) -> float:
+        """A bit's squared amplitude over the noise variance on its axis, at |g_m| = 1."""
+        return 2 * from_db(snr_db + self.gain_db) / system.bits
+
+    def error_rate(self, system: System, snr_db: float) -> float:
+        """Of a code's bit at a user."""
+        snr = self.axis_snr(system, snr_db) / 2
+        if self.downlink == "rayleigh":
+            return (1 - math.sqrt(snr / (1 + snr))) / 2
+        return math.erfc(math.sqrt(snr)) / 2 if self.downlink == "awgn" else 0.0
+
+    def noise(self, system: System, sampler: Sampler, snr_db: float) -> Floats:
+        """What each user's equaliser adds to a bit sent as +-1: (frames, users, pairs, bits)."""
+        shape = system.users, system.users - 1, system.symbols * system.bits
+        noise = sampler.normal("downlink noise", *shape) / math.sqrt(self.axis_snr(system, snr_db))
+        if self.downlink == "rayleigh":
+            noise /= np.abs(sampler.complex_normal("downlink fading", system.users, 1, 1))
+        return noise
+
+
+class ExchangeLink(MwrcLink):
+    """Counts end-to-end errors: each user's bits as each of the other users recovers them."""
+
+    def __init__(
+        self,
+        system: System,
+        detector: Detector,
+        strategy: power.Strategy,
+        tree: Ints,
+        labels: Labels,
+        broadcast: Broadcast,
+    ) -> None:
+        super().__init__(system, detector, strategy)
+        self.tree, self.labels, self.broadcast = tree, labels, broadcast
+        self.bits_per_user *= system.users - 1
+
+    @property
+    def information_bits(self) -> float:
+        return self.users * self.system.symbols * self.system.bits
+
+    def draw(self, sampler: Sampler, snr_db: float) -> Frames:
+        frames = super().draw(sampler, snr_db)
+        if self.broadcast.downlink == "ideal":
+            return frames
+        noise = self.broadcast.noise(self.system, sampler, snr_db)
+        return replace(frames, hidden={"downlink": noise})
+
+    def errors(self, frames: Frames, outputs: Signals) -> Ints:
+        users, every = ranked(frames.inputs, self.labels), np.arange(len(frames.data))
+        sent, detected = (bits[every[:, None], users] for bits in (frames.data, outputs["bits"]))
+        codes, wrong = pairing.encode(self.tree, detected), np.zeros_like(users)
+        for label in range(self.users):
+            heard: Bits = codes
+            if frames.hidden:
+                noise = frames.hidden["downlink"][every, users[:, label]]
+                heard = (1 - 2 * codes + noise <= 0).view(np.int8)
+            recovered = pairing.recover(self.tree, label, sent[:, label], heard)
+            wrong += np.count_nonzero(recovered != sent, axis=2)
+        return np.take_along_axis(wrong, np.argsort(users, axis=1), axis=1)
