@@ -1,0 +1,170 @@
+"""Scheme `mwrc`."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self, cast, get_args
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from nomafx.fixed.mwrc import MwrcReceiver, relay_receiver
+from nomafx.ref import mwrc, pairing
+from nomafx.ref.arrays import Ints
+from nomafx.ref.codebook import Modulation
+from nomafx.ref.errors import InputError, require_at_most, unknown
+from nomafx.ref.exchange import Broadcast, Downlink, ExchangeLink, Labels
+from nomafx.ref.link import Reference
+from nomafx.ref.ordering import Order
+from nomafx.ref.power import Strategy
+from nomafx.schemes.base import Scheme, at_key
+from nomafx.schemes.settings import AsList, Settings
+
+MAX_USERS = 16
+MAX_ANTENNAS = 16
+MAX_SYMBOLS = 1024
+MAX_SEARCH_BITS = 16
+"""Users times bits in a symbol, for `ml` and `sphere`."""
+MAX_FRAME_POINTS = 1 << 20
+"""Symbols in a frame times points, for `ml`."""
+UNPLANNED_THRESHOLD = 2.0
+"""gamma_0 where no power allocation has chosen the number of stages."""
+
+_USUAL_POWER: Mapping[str, Strategy] = {"sic-babai": "max-min", "sic": "ladder"}
+_PLANNED = ("max-min", "sum")
+
+Pairing = Literal["sequential", "star", "optimal", "worst", "given"]
+Rates = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], AsList]
+User = Annotated[int, Field(ge=1, le=MAX_USERS)]
+
+
+class ExchangeSettings(Settings):
+    """The `exchange` section. With it, errors are counted at the users and not at the relay."""
+
+    pairing: Pairing = "sequential"
+    pairs: tuple[tuple[User, User], ...] = ()
+    error_rates: Rates = ()
+    labels: Labels = "gain"
+    downlink: Downlink = "ideal"
+    downlink_gain_db: float = Field(0, ge=-50, le=100)
+
+    def tree(self, users: int) -> Ints:
+        """`optimal` and `worst` follow (45) for `error_rates`, with no downlink errors."""
+        if bool(self.pairs) != (self.pairing == "given"):
+            raise InputError("pairs and 'pairing: given' go together", place="exchange.pairs")
+        if self.pairs:
+            with at_key("exchange.pairs"):
+                pairing.check(tree := np.array(self.pairs) - 1, users)
+            return tree
+        if self.pairing in ("sequential", "star"):
+            return (pairing.star if self.pairing == "star" else pairing.sequential)(users)
+        if len(self.error_rates) != users:
+            raise InputError(
+                f"the {self.pairing} pairing needs the relay's error rate for each of the {users} "
+                "users; `nomafx design pairing` measures them",
+                place="exchange.error_rates",
+            )
+        return pairing.search(np.array(self.error_rates), np.zeros(users), self.pairing == "worst")
+
+    def broadcast(self) -> Broadcast:
+        return Broadcast(self.downlink, self.downlink_gain_db)
+
+
+class Mwrc(Scheme):
+    RECEIVERS: ClassVar = get_args(mwrc.Method)
+    FLOAT_ONLY: ClassVar = ("sphere",)
+    FORMATS: ClassVar = {
+        "samples": "s14.9",
+        "gains": "s14.11",
+        "amplitudes": "u12.11",
+        "noise_level": "u12.10",
+        "matrix": "s14.10",
+        "vector": "s14.9",
+        "rotation": "s12.10",
+        "residual": "s13.9",
+        "estimate": "s10.7",
+        "metric": "u16.11",
+        "soft": "s12.11",
+    }
+    SNR: ClassVar = "P_T/N0"
+
+    users: int = Field(6, ge=2, le=MAX_USERS)
+    antennas: int = Field(2, ge=1, le=MAX_ANTENNAS)
+    modulation: Modulation = "bpsk"
+    symbols: int = Field(8, ge=1, le=MAX_SYMBOLS)
+    power: dict[str, Strategy] = Field(default_factory=dict)
+    order: Order = "ch"
+    regularisation: float = Field(1, ge=0, le=1000)
+    threshold: float | None = Field(None, ge=0, le=1000)
+    exchange: ExchangeSettings | None = None
+
+    @field_validator("power", mode="before")
+    @classmethod
+    def _by_receiver(cls, power: Any) -> Any:
+        """One name serves every receiver."""
+        if isinstance(power, str):
+            if power not in get_args(Strategy):
+                raise ValueError(unknown("power allocation", power, get_args(Strategy)))
+            return dict.fromkeys(cls.RECEIVERS, power)
+        if not isinstance(power, dict):
+            raise ValueError("give one allocation, or one for each receiver: {sic: ladder}")
+        return {str(key).lower(): str(value).lower() for key, value in power.items()}
+
+    @property
+    def system(self) -> mwrc.System:
+        bits = 2 if self.modulation == "qpsk" else 1
+        return mwrc.System(self.users, self.antennas, bits, self.symbols)
+
+    def strategy(self, receiver: str) -> Strategy:
+        return self.power.get(receiver, _USUAL_POWER.get(receiver, "full"))
+
+    def detector(self, receiver: str) -> mwrc.Detector:
+        if receiver in ("ml", "sphere"):
+            bits = self.users * self.system.bits
+            require_at_most(
+                bits, MAX_SEARCH_BITS, f"users x bits in a symbol for {receiver}", "users"
+            )
+            if receiver == "ml":
+                points = self.symbols << bits
+                require_at_most(points, MAX_FRAME_POINTS, "symbols x points for ml", "symbols")
+        usual = 0.0 if self.strategy(receiver) in _PLANNED else UNPLANNED_THRESHOLD
+        threshold = usual if self.threshold is None else self.threshold
+        method = cast("mwrc.Method", receiver)
+        return mwrc.Detector(method, self.order, self.regularisation, threshold)
+
+    def inlined(self, folder: Path) -> Self:
+        for receiver in self.power:
+            if receiver not in self.RECEIVERS:
+                raise InputError(unknown("receiver", receiver, self.RECEIVERS), place="power")
+        if self.users > self.antennas and self.regularisation < 1e-3:
+            raise InputError(
+                "must be at least 0.001 with more users than antennas", place="regularisation"
+            )
+        if self.exchange:
+            self.exchange.tree(self.users)
+        return self
+
+    def cautions(self) -> list[str]:
+        if self.users > self.antennas and "sum" in map(self.strategy, self.receivers):
+            return ["the allocation 'sum' starves some users, so the BER stays high at any SNR"]
+        return []
+
+    def operations(self, receiver: str) -> Mapping[str, float]:
+        """Fig. 8: the constellation points that are searched. The sphere decoder's vary."""
+        order = 1 << self.system.bits
+        points = order**self.users if receiver == "ml" else order * self.users
+        return {} if receiver == "sphere" else {"points searched": self.symbols * points}
+
+    def link(self, receiver: str) -> mwrc.MwrcLink:
+        uplink = self.system, self.detector(receiver), self.strategy(receiver)
+        if not (exchange := self.exchange):
+            return mwrc.MwrcLink(*uplink)
+        return ExchangeLink(
+            *uplink, exchange.tree(self.users), exchange.labels, exchange.broadcast()
+        )
+
+    def reference(self, receiver: str) -> Reference:
+        return partial(mwrc.receive, self.system, self.detector(receiver))
+
+    def fixed(self, receiver: str) -> MwrcReceiver:
+        return relay_receiver(self.system, self.detector(receiver), self.formats)
