@@ -21,13 +21,13 @@ MAX_DATA_EDGES = 1 << 16
 
 
 def require_field(q: int) -> None:
-    if q not in FIELDS:
+    if not isinstance(q, int | np.integer) or q not in FIELDS:
         raise InputError(f"the field's size must be one of the primes {FIELDS}, not {q}")
 
 
 def reciprocals(q: int) -> Ints:
     """1/a modulo q, by a. Entry 0 is 0."""
-    return np.array([0, *(pow(a, -1, q) for a in range(1, q))])
+    return np.array([0, *(pow(a, -1, int(q)) for a in range(1, q))])
 
 
 class IraCode:

@@ -163,6 +163,11 @@ def residues(minima: Minima, q: int) -> Ints:
     return np.asarray(minima.differences[::-1].T % q)
 
 
+def solve(minima: Minima, q: int, psi: Ints) -> Ints:
+    """(34): the G_N for which G_N R = psi."""
+    return psi @ inverse(residues(minima, q), q) % q
+
+
 def generator(channel: Ints, q: int, choice: Choice, psi: Ints) -> tuple[Ints, int]:
     """G_N by (34), (23) or (24), and the ties met. Of equal columns, the earlier goes first."""
     identity = np.eye(channel.shape[1], dtype=np.int64)
@@ -173,4 +178,4 @@ def generator(channel: Ints, q: int, choice: Choice, psi: Ints) -> tuple[Ints, i
         order = np.argsort(-strengths, kind="stable")
         return identity[order], int(np.count_nonzero(np.diff(strengths[order]) == 0))
     minima = pruned_minima(channel, q)
-    return psi @ inverse(residues(minima, q), q) % q, minima.tied
+    return solve(minima, q, psi), minima.tied

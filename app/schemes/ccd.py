@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator
 
 from nomafx.fixed.ccd import CcdReceiver
 from nomafx.ref import ccd, network_coding
@@ -36,13 +36,15 @@ _METHODS: dict[str, tuple[network_coding.Choice, bool]] = {
 Psi = str | tuple[tuple[int, ...], ...]
 
 
-def _psi(value: Any) -> Psi:
+def read_psi(value: Any) -> Psi:
+    """A name, or rows of whole numbers."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(value, str):
         return value
     rows = value if isinstance(value, list | tuple) else [None]
     if all(isinstance(row, list | tuple) and all(type(x) is int for x in row) for row in rows):
         return tuple(map(tuple, rows))
-    raise ValueError("psi is identity, ones, or a list of rows of whole numbers")
+    raise InputError("psi is identity, ones, or a list of rows of whole numbers")
 
 
 def gains_of(rows: tuple[tuple[complex, ...], ...], parts: int) -> Floats:
@@ -77,7 +79,7 @@ class Ccd(Scheme):
     modulation: Literal["qam", "pam"] = "qam"
     gains: tuple[tuple[ComplexValue, ...], ...] | None = None
     """H, with a row for each antenna. Without it, each frame draws a Rayleigh channel."""
-    psi: Annotated[Psi, PlainValidator(_psi)] = "identity"
+    psi: Annotated[Psi, PlainValidator(read_psi), PlainSerializer(lambda psi: psi)] = "identity"
     passes: int = Field(8, ge=1, le=MAX_PASSES)
     decoder: DecoderSettings = Field(default_factory=DecoderSettings)
     snr_db: SnrList = (10.0, 15.0, 20.0, 25.0)

@@ -1,0 +1,71 @@
+"""`design network`."""
+
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+from typer import Argument, Option
+
+import nomafx
+from nomafx.cli import console
+from nomafx.cli.design import app
+from nomafx.cli.options import Json, parse_value
+
+if TYPE_CHECKING:
+    from nomafx.design.ccd import Network
+
+
+def _gains(text: str) -> list[list[complex]]:
+    """The rows, read as a scenario would read them."""
+    from pydantic import TypeAdapter, ValidationError
+
+    from nomafx.schemes.settings import ComplexValue
+
+    try:
+        return TypeAdapter(list[list[ComplexValue]]).validate_python(parse_value(text, "GAINS"))
+    except ValidationError as error:
+        cause = error.errors()[0].get("ctx", {}).get("error", "expected rows: [[1, 0.5], [0, 1j]]")
+        raise nomafx.InputError(str(cause), "GAINS") from None
+
+
+def _show(found: "Network") -> None:
+    from nomafx.reports.tables import TextTable
+
+    def vector(entries: list[int]) -> str:
+        return " ".join(f"{entry:2}" for entry in entries)
+
+    layers = zip(found.generator, found.differences[::-1], found.distances[::-1], strict=True)
+    rows = [
+        [str(layer), vector(row), vector(difference), f"{distance:.5g}"]
+        for layer, (row, difference, distance) in enumerate(layers)
+    ]
+    columns = "layer", "row of G_N", "shortest difference it resolves", "squared distance"
+    notes = (
+        "Distances are in units of Es/gamma^2.",
+        f"The search made {found.visited:,} visits; there are {found.candidates:,} differences.",
+    )
+    title = f"G_N over GF({found.q}) for {len(rows)} real streams ({found.modulation})"
+    console.show_tables([TextTable(title, columns, rows, notes)])
+
+
+@app.command()
+def network(
+    gains: Annotated[
+        str,
+        Argument(metavar="GAINS", help="H, a row for each antenna: [[0.23, 1.15], [0.98, 1@30]]."),
+    ],
+    q: Annotated[int, Option("--q", metavar="PRIME", help="The size of the field.")] = 3,
+    modulation: Annotated[
+        str | None, Option(metavar="pam|qam", help="By default, pam if every gain is real.")
+    ] = None,
+    psi: Annotated[
+        str, Option(metavar="identity|ones|ROWS", help="The lower triangle that G_N R equals.")
+    ] = "identity",
+    naive: Annotated[bool, Option("--naive", help="Try every difference vector.")] = False,
+    json: Json = False,
+) -> None:
+    """ccd: the network-coding matrix G_N for one channel."""
+    from nomafx.design import ccd
+
+    chosen = cast("Any", modulation and modulation.lower())
+    target = parse_value(psi.lower(), "--psi")
+    found = ccd.network(_gains(gains), q, modulation=chosen, psi=target, naive=naive)
+    (console.show_json if json else _show)(found)
