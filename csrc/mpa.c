@@ -1,6 +1,11 @@
+/* Narrowest lane: 16 bits */
 #include "mpa.h"
 
 #include "format.h"
+
+#if NX_LANES > 1
+#include "mpa_bytes.h"
+#endif
 
 /* What one iteration needs, kept in registers. */
 typedef struct {
@@ -22,11 +27,13 @@ void nx_mpa_place(const nx_mpa_config *config, nx_mpa *mpa, nx_arena *arena) {
     mpa->next_beliefs =
         config->layered ? mpa->beliefs : nx_take(arena, (size_t)graph->columns * order);
     mpa->metrics = nx_take(arena, (size_t)config->points);
-    mpa->f2v = nx_take(arena, (size_t)graph->edges * order);
+    int bytewise = NX_LANES > 1 && config->bytewise;
+    mpa->f2v = nx_take(arena, (size_t)graph->edges * order * (bytewise ? 2 : 1));
     mpa->v2f = nx_take(arena, (size_t)graph->degree * order);
     mpa->marginals = nx_take(arena, (size_t)graph->degree * order);
     mpa->sums = nx_take(arena, 2 * below); /* also the scratch of nx_joint_costs */
     mpa->folded = nx_take(arena, below);
+    mpa->unpacked = bytewise ? nx_take(arena, (below + (size_t)graph->columns) * order) : NULL;
     mpa->metric_tap = mpa->v2f_tap = mpa->f2v_tap = off;
     mpa->maxstar = nx_maxstar_plan(&config->maxstar);
 }
@@ -152,9 +159,6 @@ static void iterate(const nx_mpa_config *config, nx_mpa *mpa, nx_vec live, size_
            beliefs = (size_t)graph->columns * plan.order;
     int kind = plan.v2f.plain && !plan.v2f_up ? plan.maxstar.kind : NX_ANY_TABLE;
 
-    nx_fill(mpa->f2v, messages, nx_zero());
-    nx_fill(mpa->beliefs, beliefs, nx_zero());
-    nx_fill(mpa->next_beliefs, beliefs, nx_zero());
     for (int32_t iteration = 0; iteration < config->iterations; iteration++) {
         size_t offset = (turn * (size_t)config->iterations + (size_t)iteration) * messages;
         nx_port tap = nx_at(mpa->v2f_tap, offset);
@@ -172,21 +176,58 @@ static void iterate(const nx_mpa_config *config, nx_mpa *mpa, nx_vec live, size_
     }
 }
 
-void nx_mpa_detect(const nx_mpa_config *config, nx_mpa *mpa, const nx_vec *samples,
-                   const nx_vec *points, nx_vec live, size_t turn) {
+/* Puts costs into a byte of their lanes that is still zero. */
+NX_INLINE void pack(nx_vec *target, size_t count, const nx_vec *costs, size_t slot) {
+    NX_UNROLL
+    for (size_t i = 0; i < count; i++)
+        target[i] = nx_or(target[i], nx_shift_up(costs[i], NX_BITS == 16 ? 8 : 8 * (int)slot));
+}
+
+void nx_mpa_load(const nx_mpa_config *config, nx_mpa *mpa, size_t slot, const nx_vec *samples,
+                 const nx_vec *points, const nx_vec *priors, nx_vec live, size_t turn) {
     const nx_graph *graph = &config->graph;
     const size_t order = (size_t)config->metrics.order, count = (size_t)config->points;
+    const size_t beliefs = (size_t)graph->columns * order;
     nx_vec *metrics = mpa->metrics;
     for (size_t resource = 0; resource < (size_t)graph->rows; resource++) {
         int32_t start = graph->row_start[resource], degree = graph->row_start[resource + 1] - start;
         if (!degree) continue;
+        size_t own = nx_power(config->metrics.order, degree);
         nx_joint_costs(&config->metrics, degree, samples + 2 * resource,
-                       points + (size_t)start * order * 2, metrics, mpa->sums);
-        metrics += nx_power(config->metrics.order, degree);
+                       points + (size_t)start * order * 2, slot ? mpa->unpacked : metrics,
+                       mpa->sums);
+        if (slot) pack(metrics, own, mpa->unpacked, slot);
+        metrics += own;
     }
     nx_tap(mpa->metric_tap, turn * count, count, mpa->metrics, live);
     if (config->metric_up)
         for (size_t i = 0; i < count; i++)
             mpa->metrics[i] = nx_shift_up(mpa->metrics[i], config->metric_up);
+    if (priors && slot) pack(mpa->beliefs, beliefs, priors, slot);
+    else if (priors) nx_copy(mpa->beliefs, beliefs, priors);
+    else if (!slot) nx_fill(mpa->beliefs, beliefs, nx_zero());
+}
+
+void nx_mpa_iterate(const nx_mpa_config *config, nx_mpa *mpa, nx_vec live, size_t turn) {
+    const size_t order = (size_t)config->metrics.order;
+    nx_fill(mpa->f2v, (size_t)config->graph.edges * order, nx_zero());
+    if (!config->layered)
+        nx_copy(mpa->next_beliefs, (size_t)config->graph.columns * order, mpa->beliefs);
+#if NX_LANES > 1
+    if (nx_mpa_slots(config, mpa) > 1) {
+        iterate_bytes(config, mpa);
+        return;
+    }
+#endif
     iterate(config, mpa, live, turn);
+}
+
+const nx_vec *nx_mpa_beliefs(const nx_mpa_config *config, nx_mpa *mpa, size_t slot) {
+    const size_t count = (size_t)config->graph.columns * (size_t)config->metrics.order;
+    const nx_vec *beliefs = mpa->beliefs;
+    nx_vec *unpacked = mpa->unpacked;
+    if (nx_mpa_slots(config, mpa) == 1) return beliefs;
+    for (size_t i = 0; i < count; i++)
+        unpacked[i] = nx_and(nx_shift_down(beliefs[i], 8 * (int)slot), nx_splat(255));
+    return unpacked;
 }

@@ -23,7 +23,9 @@ def _normalised(costs: Ints, axis: int) -> Ints:
 class Mpa:
     """Messages are costs, one for each symbol, in the unsigned formats `v2f` and `f2v`."""
 
-    def __init__(self, codebook: Codebook, decoder: Decoder, formats: Formats) -> None:
+    def __init__(
+        self, codebook: Codebook, decoder: Decoder, formats: Formats, *, priors: bool = False
+    ) -> None:
         self.graph, self.order, self.points = codebook.graph, codebook.order, codebook.points
         self.decoder, self.formats = decoder, formats
         self.metrics = JointMetrics(formats)
@@ -32,7 +34,10 @@ class Mpa:
         """Where metrics and messages meet in a function node."""
         self.maxstar = MaxStar(decoder.rule, self.fraction)
         self.attenuation = Attenuation(decoder, self.fraction)
-        self.belief_peak = int(self.graph.column_degrees.max()) * self.f2v.high
+        self.priors = priors
+        """Whether `detect` may get priors, each a sum of one value in `f2v` for every bit."""
+        terms = int(self.graph.column_degrees.max()) + priors * codebook.bits
+        self.belief_peak = terms * self.f2v.high
 
     def taps(self, outer: Mapping[str, int]) -> list[Signal]:
         """The metrics, resource after resource, then the messages of each iteration."""
@@ -49,9 +54,11 @@ class Mpa:
     def tables(self) -> dict[str, Table]:
         return graph_tables(self.graph, "resource", "user") | self.maxstar.tables("mpa_correction")
 
-    def detect(self, path: Datapath, samples: Ints, points: Ints) -> Ints:
+    def detect(
+        self, path: Datapath, samples: Ints, points: Ints, priors: Ints | None = None
+    ) -> Ints:
         """As `ref.mpa.detect`. The beliefs are exact sums, with the fraction of `f2v`."""
-        graph = self.graph
+        graph, start_from = self.graph, 0 if priors is None else priors
         metrics = {
             row: self.metrics.costs(path, samples[row], points[start:stop])
             for row, (start, stop) in enumerate(
@@ -64,7 +71,7 @@ class Mpa:
         f2v = np.zeros_like(v2f)
         for iteration in range(self.decoder.iterations):
             for layer in graph.layers(self.decoder.schedule):
-                beliefs = graph.column_sums(f2v)
+                beliefs = start_from + graph.column_sums(f2v)
                 for edges in layer:
                     others = _normalised(beliefs[graph.edge_column[edges]] - f2v[edges], 2)
                     v2f[edges] = path.store("v2f", others, self.f2v.fraction)
@@ -73,7 +80,7 @@ class Mpa:
                     f2v[edges] = message.swapaxes(1, 2)
             path.at(iteration).record("v2f", np.moveaxis(v2f, -1, 0))
             path.at(iteration).record("f2v", np.moveaxis(f2v, -1, 0))
-        return graph.column_sums(f2v)
+        return np.asarray(start_from + graph.column_sums(f2v))
 
     def _function_node(self, path: Datapath, metrics: Ints, v2f: Ints) -> Ints:
         """From the last user down: read off that user's marginal, then fold its symbol away."""
@@ -88,6 +95,24 @@ class Mpa:
         exact = self.attenuation(_normalised(marginals, 1))
         return path.store("f2v", exact, self.attenuation.fraction)
 
+    @property
+    def bytewise(self) -> bool:
+        """Whether C may iterate in unsigned bytes: max-log that only subtracts and saturates."""
+        metric, v2f, f2v = self.metric, self.v2f, self.f2v
+        return (
+            (len(self.maxstar.table), self.attenuation.multiplier) == (1, 1)
+            and metric.fraction == v2f.fraction == f2v.fraction == self.attenuation.fraction
+            and "wrap" not in (v2f.overflow, f2v.overflow)
+            and max(metric.high + v2f.high, self.belief_peak) < 1 << 8
+        )
+
+    def _partners(self) -> Ints:
+        """If every user has two edges and no priors, the other edge of each edge's user."""
+        if self.priors or (self.graph.column_degrees != 2).any():
+            return np.zeros(0, np.int64)
+        edges = np.arange(self.graph.edges)
+        return np.asarray(self.graph.column_sums(edges)[self.graph.edge_column] - edges)
+
     def configure(self, lanes: Lanes) -> Config:
         """An `nx_mpa_config`."""
         degree = int(self.graph.row_degrees.max())
@@ -96,6 +121,7 @@ class Mpa:
         spread += degree * self.maxstar.undershoot
         lanes.hold(spread, self.v2f.high << v2f_up)
         attenuated = spread * self.attenuation.multiplier
+        partner = self._partners() if self.bytewise else np.zeros(0, np.int64)
         return {
             "graph": graph_config(self.graph),
             "points": self.points,
@@ -108,4 +134,7 @@ class Mpa:
             "v2f_up": v2f_up,
             "v2f": lanes.cast(self.v2f, self.f2v.fraction, self.belief_peak),
             "f2v": lanes.cast(self.f2v, self.attenuation.fraction, attenuated),
+            "bytewise": self.bytewise,
+            "paired": len(partner) > 0,
+            "partner": partner,
         }

@@ -38,7 +38,7 @@ class _OutOfSteps(Exception):
 
 
 def _user_differences(codebook: Codebook) -> tuple[list[list[int]], list[Complexes]]:
-    """Each user's edges; and for each edge, its part of the user's distinct differences, 0 first."""
+    """Each user's edges, and each edge's part of its user's distinct differences, 0 first."""
     graph = codebook.graph
     edges_of: list[list[int]] = [[] for _ in range(graph.columns)]
     for edge, user in enumerate(graph.edge_column.tolist()):

@@ -1,5 +1,6 @@
 """Scheme `sparse`."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, Literal, Self
@@ -8,20 +9,29 @@ import numpy as np
 from pydantic import Field
 
 from nomafx.fixed.sparse import SparseReceiver
-from nomafx.ref import sparse
+from nomafx.fixed.sparse_coded import CodedReceiver
+from nomafx.ref import sparse, sparse_coded
 from nomafx.ref.arrays import to_iq
-from nomafx.ref.errors import require_at_most
-from nomafx.ref.link import Reference
+from nomafx.ref.decoder import Decoder
+from nomafx.ref.errors import InputError, require_at_most
+from nomafx.ref.link import Link, Reference
+from nomafx.ref.sparse_bounds import orthogonal_fading_ber, single_user_ber
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codebooks import CodebookSettings
-from nomafx.schemes.settings import RuleSettings
+from nomafx.schemes.codes import CodeSettings
+from nomafx.schemes.settings import DecoderSettings, RuleSettings
 
 MAX_FRAME_CODEWORDS = 1 << 22
 """Symbols in a frame times edges times codewords."""
+MAX_FRAME_SAMPLES = 1 << 21
+"""Symbols in a frame times resources."""
+MAX_FRAME_COLUMNS = 1 << 21
+"""Users times columns of the code."""
+MAX_PASSES = 64
 
 
 class Sparse(Scheme):
-    RECEIVERS: ClassVar = ("mpa",)
+    RECEIVERS: ClassVar = ("mpa", "mpa-bp")
     FORMATS: ClassVar = {
         "samples": "s8.5",
         "gains": "s8.5",
@@ -33,37 +43,100 @@ class Sparse(Scheme):
         "v2f": "u6.2",
         "f2v": "u6.2",
         "soft": "s8.2",
+        "llr": "s6.2",
+        "v2c": "s6.2",
+        "c2v": "s6.2",
+        "posterior": "s8.2",
+        "prior": "s7.2",
     }
 
     codebook: CodebookSettings
     channel: Literal["awgn", "rayleigh"] = "awgn"
     symbols: int = Field(16, ge=1)
+    """In a frame of `mpa`. A frame of `mpa-bp` is one codeword."""
     decoder: RuleSettings = Field(default_factory=RuleSettings)
+    code: CodeSettings | None = None
+    bp: DecoderSettings | None = None
+    passes: int = Field(1, ge=1, le=MAX_PASSES)
+    interleave: bool = True
+
+    @property
+    def _fading(self) -> bool:
+        return self.channel == "rayleigh"
+
+    def resolved(self, folder: Path) -> Self:
+        if self.code and not self.receivers:
+            return self.model_copy(update={"receivers": ("mpa-bp",)}).resolved(folder)
+        return super().resolved(folder)
 
     def inlined(self, folder: Path) -> Self:
         with at_key("codebook"):
-            codebook = self.codebook.inlined(folder)
-            size = self.symbols * codebook.build().words.size
-        require_at_most(size, MAX_FRAME_CODEWORDS, "symbols x edges x codewords", "symbols")
-        return self.model_copy(update={"codebook": codebook})
+            inlined = self.model_copy(update={"codebook": self.codebook.inlined(folder)})
+            inlined.codebook.build()
+        inlined._limit_frame(self.symbols, "symbols")
+        if self.code is None:
+            if "mpa-bp" in self.receivers or self.bp or self.passes > 1:
+                raise InputError("mpa-bp, bp and passes need this section", place="code")
+            return inlined
+        with at_key("code"):
+            coded = {"code": self.code.inlined(folder), "bp": self.bp or DecoderSettings()}
+            inlined = inlined.model_copy(update=coded)
+            inlined._limit_frame(inlined._coded()[0].symbols, "code")
+        return inlined
+
+    def _limit_frame(self, symbols: int, key: str) -> None:
+        codebook = self.codebook.build()
+        size, samples = symbols * codebook.words.size, symbols * codebook.graph.rows
+        require_at_most(size, MAX_FRAME_CODEWORDS, "symbols x edges x codewords", key)
+        require_at_most(samples, MAX_FRAME_SAMPLES, "symbols x resources", key)
+
+    def _coded(self) -> tuple[sparse_coded.CodedLink, Decoder, Decoder, int]:
+        """The link of `mpa-bp`, its detector, its decoder and its passes."""
+        if self.code is None or self.bp is None:
+            raise InputError("the receiver mpa-bp needs this section", place="code")
+        codebook, code = self.codebook.build(), self.code.build()
+        columns = codebook.graph.columns * code.graph.columns
+        require_at_most(columns, MAX_FRAME_COLUMNS, "users x columns of the code")
+        link = sparse_coded.CodedLink(codebook, code, self._fading, self.interleave)
+        return link, self.decoder.build(), self.bp.build(), self.passes
 
     def cautions(self) -> list[str]:
-        word = self.formats["codewords"]
+        found, word = [], self.formats["codewords"]
         peak = float(np.abs(to_iq(self.codebook.build().words)).max())
-        if word.high / 16 <= peak * 2.0**word.fraction <= word.high + 1:
-            return []
-        return [
-            f"the codewords reach {peak:.3g}, which does not suit formats.codewords "
-            f"({word.notation}); scale the codebook or move the binary points"
-        ]
+        if not word.high / 16 <= peak * 2.0**word.fraction <= word.high + 1:
+            found.append(
+                f"the codewords reach {peak:.3g}, which does not suit formats.codewords "
+                f"({word.notation}); scale the codebook or move the binary points"
+            )
+        if self.code and "mpa-bp" not in self.receivers:
+            found.append("the receiver mpa sends without the code; for the coded link use mpa-bp")
+        return found
 
-    def link(self, receiver: str) -> sparse.SparseLink:
-        return sparse.SparseLink(self.codebook.build(), self.symbols, self.channel == "rayleigh")
+    def bounds(self) -> Mapping[str, Callable[[float], float]]:
+        if self.code:
+            return {}
+        codebook = self.codebook.build()
+        alone = partial(single_user_ber, codebook, self._fading)
+        if not self._fading:
+            return {"single user": alone}
+        diversity = codebook.graph.column_degrees.min()
+        return {
+            f"single user, diversity {diversity}": alone,
+            "orthogonal QPSK, diversity 1": orthogonal_fading_ber,
+        }
+
+    def link(self, receiver: str) -> Link:
+        if receiver == "mpa-bp":
+            return self._coded()[0]
+        return sparse.SparseLink(self.codebook.build(), self.symbols, self._fading)
 
     def reference(self, receiver: str) -> Reference:
+        if receiver == "mpa-bp":
+            return partial(sparse_coded.receive, *self._coded())
         return partial(sparse.receive, self.codebook.build(), self.decoder.build())
 
-    def fixed(self, receiver: str) -> SparseReceiver:
-        fading = self.channel == "rayleigh"
+    def fixed(self, receiver: str) -> SparseReceiver | CodedReceiver:
+        if receiver == "mpa-bp":
+            return CodedReceiver(*self._coded(), self.formats)
         codebook, decoder = self.codebook.build(), self.decoder.build()
-        return SparseReceiver(codebook, self.symbols, fading, decoder, self.formats)
+        return SparseReceiver(codebook, self.symbols, self._fading, decoder, self.formats)

@@ -1,6 +1,6 @@
 version: 1
 scheme: sparse
-description: 6 QPSK users on the same 4 x 6 signatures, AWGN
+description: 6 QPSK users on 4 resources, phases searched for their minimum distance, AWGN
 receivers: [mpa]
 
 # A row for each resource and a column for each user; 1@30 has magnitude 1 and phase 30 degrees.
@@ -8,10 +8,10 @@ receivers: [mpa]
 codebook:
   modulation: qpsk
   signatures:
-    - [1, 0, 1@30, 0, 1@60, 0]
-    - [1, 0, 0, 1@30, 0, 1@60]
-    - [0, 1, 1@30, 0, 0, 1@60]
-    - [0, 1, 0, 1@30, 1@60, 0]
+    - [1, 0, 1@30, 0, 1@79, 0]
+    - [1, 0, 0, 1@129.8, 0, 1@147.9]
+    - [0, 1, 1@281.1, 0, 0, 1@43.9]
+    - [0, 1, 0, 1@309.2, 1@288.1, 0]
 channel: awgn         # or rayleigh
 symbols: 16           # for each user in a frame
 
@@ -20,7 +20,7 @@ decoder:
   schedule: flooding  # or layered
   iterations: 10
 
-snr_db: "6:2:14"      # Eb/N0, as start:step:stop or as a list
+snr_db: "6:2:12"      # Eb/N0, as start:step:stop or as a list
 stop: {frame_errors: 1000, max_frames: 100000}
 target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
