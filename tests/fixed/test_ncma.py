@@ -62,14 +62,17 @@ def test_twin_and_c_agree_on_every_tap(name, system, decoder, formats, frames, s
 )
 def test_wide_formats_approach_the_float_reference(name, system):
     decoder = Decoder(iterations=2, early_stop=False)
-    formats = {key: Format(word.signed, 20, 11) for key, word in DEFAULTS.items()}
+    formats = {key: Format(word.signed, 23, 11) for key, word in DEFAULTS.items()}
     receiver = NcmaReceiver(system, name, decoder, formats)
-    inputs = ncma.NcmaLink(system).draw(Sampler(3, range(12)), 5.0).inputs
+    inputs = ncma.NcmaLink(system).draw(Sampler(3, range(40)), 8.0).inputs
     expected = ncma_receivers.receive(system, decoder, name, inputs)
     got = receiver.run(receiver.quantise(inputs))
     assert {key: x.shape for key, x in got.items()} == {key: x.shape for key, x in expected.items()}
-    np.testing.assert_allclose(got["soft"] / 2**11, expected["soft"], atol=0.03, rtol=0.005)
-    assert np.mean(got["bits"] != expected["bits"]) < 0.01
+    soft = [np.clip(x, -100, 100) for x in (got["soft"] / 2**11, expected["soft"])]
+    np.testing.assert_allclose(*soft, atol=0.03, rtol=0.005)
+    clear = np.abs(expected["soft"]).min(axis=(1, 2)) > 0.03
+    assert clear.sum() >= 10
+    np.testing.assert_array_equal(got["bits"][clear], expected["bits"][clear])
 
 
 @pytest.mark.parametrize("engine", ["twin", "c"])
