@@ -27,6 +27,7 @@ class MaxStar:
     """
 
     def __init__(self, rule: Rule, fraction: int) -> None:
+        self.fraction = fraction
         self.table: Ints = np.zeros(1, np.int64)
         if rule == "sum-product":
             if fraction > MAX_TABLE_FRACTION:
