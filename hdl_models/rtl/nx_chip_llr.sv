@@ -1,0 +1,54 @@
+`include "nx_format.svh"
+
+// One user's LLR of a chip: 2 gain . residual / variance. The division is a table of reciprocals,
+// indexed by the bits below the variance's leading one, and a shift. Combinational.
+module nx_chip_llr #(
+    parameter int DIMENSIONS      = 2,
+    parameter int INDEX_BITS      = 3,
+    parameter int GAINS           = `NX_ANY_SIGNED,
+    parameter int RESIDUAL        = `NX_ANY_SIGNED,
+    parameter int VARIANCE        = `NX_ANY_UNSIGNED,
+    parameter int RECIPROCAL      = `NX_ANY_UNSIGNED,
+    parameter int MATCHED         = `NX_ANY_SIGNED,
+    parameter int EXTRINSIC       = `NX_ANY_SIGNED,
+    parameter     RECIPROCAL_FILE = ""
+) (
+    input  wire [DIMENSIONS*`NX_WIDTH(GAINS)-1:0]    gain,
+    input  wire [DIMENSIONS*`NX_WIDTH(RESIDUAL)-1:0] residual,
+    input  wire [`NX_WIDTH(VARIANCE)-1:0]            variance,
+    output wire [`NX_WIDTH(EXTRINSIC)-1:0]           extrinsic
+);
+  localparam int G = `NX_WIDTH(GAINS);
+  localparam int R = `NX_WIDTH(RESIDUAL);
+  localparam int TOP = `NX_WIDTH(VARIANCE) - 1;
+  localparam int DOT = G + R + DIMENSIONS - 1;
+  localparam int PRODUCT = `NX_WIDTH(MATCHED) + `NX_WIDTH(RECIPROCAL);
+  localparam int FRACTION =
+      `NX_FRACTION(MATCHED) + `NX_FRACTION(RECIPROCAL) + TOP - `NX_FRACTION(VARIANCE) - 1;
+
+  logic [`NX_WIDTH(RECIPROCAL)-1:0] reciprocals[0:(1<<INDEX_BITS)-1];
+  initial $readmemh(RECIPROCAL_FILE, reciprocals);
+
+  logic [`NX_INDEX(TOP+1)-1:0] zeros;  // above the leading one; a variance of zero counts as 1
+  logic signed [DOT-1:0] dot;
+  always @* begin
+    zeros = TOP;
+    for (int i = 1; i <= TOP; i++) if (variance[i]) zeros = TOP - i;
+    dot = 0;
+    for (int d = 0; d < DIMENSIONS; d++)
+      dot = dot + $signed(gain[d*G+:G]) * $signed(residual[d*R+:R]);
+  end
+
+  wire [TOP+INDEX_BITS:0] aligned = variance << zeros << INDEX_BITS;
+  wire [`NX_INDEX(1<<INDEX_BITS)-1:0] index = (aligned >> TOP) & ((1 << INDEX_BITS) - 1);
+  wire [`NX_WIDTH(RECIPROCAL)-1:0] reciprocal = reciprocals[index];
+  wire signed [`NX_WIDTH(MATCHED)-1:0] matched;
+  wire signed [PRODUCT-1:0] product = matched * $signed({1'b0, reciprocal});
+  wire signed [PRODUCT+TOP-1:0] quotient = product <<< zeros;
+
+  nx_requantise #(
+      .WIDTH(DOT), .FRACTION(`NX_FRACTION(GAINS) + `NX_FRACTION(RESIDUAL)), .FORMAT(MATCHED)
+  ) store_matched (.exact(dot), .stored(matched));
+  nx_requantise #(.WIDTH(PRODUCT + TOP), .FRACTION(FRACTION), .FORMAT(EXTRINSIC))
+      store_llr (.exact(quotient), .stored(extrinsic));
+endmodule

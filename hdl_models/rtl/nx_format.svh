@@ -1,0 +1,36 @@
+// A number format packed into one integer parameter.
+`ifndef NX_FORMAT_SVH
+`define NX_FORMAT_SVH
+
+`define NX_UNSIGNED 0
+`define NX_SIGNED 1
+
+`define NX_FLOOR 0
+`define NX_TOWARD_ZERO 1
+`define NX_HALF_UP 2
+`define NX_HALF_EVEN 3
+`define NX_HALF_AWAY 4
+
+`define NX_SATURATE 0
+`define NX_SYMMETRIC 1
+`define NX_WRAP 2
+
+`define NX_FORMAT(sign, width, fraction, rounding, overflow) \
+  ((((((fraction) + 32) * 4 + (overflow)) * 8 + (rounding)) * 2 + (sign)) * 64 + (width))
+
+`define NX_WIDTH(format) ((format) % 64)
+`define NX_IS_SIGNED(format) ((format) / 64 % 2)
+`define NX_ROUNDING(format) ((format) / 128 % 8)
+`define NX_OVERFLOW(format) ((format) / 1024 % 4)
+`define NX_FRACTION(format) ((format) / 4096 - 32)
+
+// The parameters' placeholders: s8.2 and u8.2.
+`define NX_ANY_SIGNED `NX_FORMAT(`NX_SIGNED, 8, 2, `NX_HALF_AWAY, `NX_SYMMETRIC)
+`define NX_ANY_UNSIGNED `NX_FORMAT(`NX_UNSIGNED, 8, 2, `NX_HALF_AWAY, `NX_SATURATE)
+
+`define NX_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+// The bits of an index from 0 to count - 1.
+`define NX_INDEX(count) ((count) > 1 ? $clog2(count) : 1)
+
+`endif

@@ -1,0 +1,40 @@
+`include "nx_format.svh"
+
+// Stores an exact signed value in a format: round, then overflow. Combinational.
+module nx_requantise #(
+    parameter int WIDTH    = 12,  // of the exact value
+    parameter int FRACTION = 4,
+    parameter int FORMAT   = `NX_ANY_SIGNED
+) (
+    input  wire signed [WIDTH-1:0]             exact,
+    output wire        [`NX_WIDTH(FORMAT)-1:0] stored
+);
+  localparam int ROUNDING = `NX_ROUNDING(FORMAT);
+  localparam int OVERFLOW = `NX_OVERFLOW(FORMAT);
+  localparam int DOWN = `NX_MAX(FRACTION - `NX_FRACTION(FORMAT), 0);
+  localparam int UP = `NX_MAX(`NX_FRACTION(FORMAT) - FRACTION, 0);
+  localparam int W = `NX_MAX(`NX_MAX(WIDTH + UP, DOWN + 1), `NX_WIDTH(FORMAT) + 1) + 1;
+
+  localparam signed [W-1:0] ONE = 1;
+  localparam signed [W-1:0] HALF = (ONE <<< DOWN) >>> 1;
+  localparam signed [W-1:0] HIGH = (ONE <<< (`NX_WIDTH(FORMAT) - `NX_IS_SIGNED(FORMAT))) - ONE;
+  localparam signed [W-1:0] LOW =
+      !`NX_IS_SIGNED(FORMAT) ? 0 : OVERFLOW == `NX_SYMMETRIC ? -HIGH : -HIGH - ONE;
+
+  wire signed [W-1:0] wide = exact <<< UP;
+  wire signed [W-1:0] kept = wide >>> DOWN;
+  wire signed [W-1:0] dropped = wide & ((ONE <<< DOWN) - ONE);
+
+  wire negative = exact[WIDTH-1];
+  wire above = dropped > HALF;
+  wire tie = DOWN > 0 && dropped == HALF;
+  wire step_up =
+      ROUNDING == `NX_TOWARD_ZERO ? negative && dropped != 0 :
+      ROUNDING == `NX_HALF_UP     ? above || tie :
+      ROUNDING == `NX_HALF_EVEN   ? above || (tie && kept[0]) :
+      ROUNDING == `NX_HALF_AWAY   ? above || (tie && !negative) : 1'b0;
+
+  wire signed [W-1:0] rounded = kept + $signed({1'b0, step_up});
+  wire signed [W-1:0] clamped = rounded > HIGH ? HIGH : rounded < LOW ? LOW : rounded;
+  assign stored = OVERFLOW == `NX_WRAP ? rounded : clamped;
+endmodule

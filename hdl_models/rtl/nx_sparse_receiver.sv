@@ -1,0 +1,166 @@
+`include "nx_format.svh"
+
+// The whole receiver of uncoded sparse spreading: scales samples and codewords to unit noise, runs
+// MPA on each symbol, and gives each user's LLRs and bits. A frame starts with its noise scale.
+module nx_sparse_receiver #(
+    parameter int    SYMBOLS         = 16,
+    parameter int    FADING          = 0,
+    parameter int    SAMPLES         = `NX_ANY_SIGNED,
+    parameter int    GAINS           = `NX_ANY_SIGNED,
+    parameter int    NOISE_SCALE     = `NX_ANY_UNSIGNED,
+    parameter int    CODEWORDS       = `NX_ANY_SIGNED,
+    parameter int    SOFT            = `NX_ANY_SIGNED,
+    parameter int    SOFT_TABLE_SIZE = 1,
+    parameter        SOFT_TABLE_FILE = "",
+    parameter        CODEWORD_FILE   = "",
+    // Those of nx_mpa_detector
+    parameter int    RESOURCES       = 4,
+    parameter int    USERS           = 6,
+    parameter int    EDGES           = 12,
+    parameter int    DEGREE          = 3,
+    parameter int    BITS            = 1,
+    parameter int    POINTS          = 32,
+    parameter int    BELIEF          = 9,
+    parameter int    ITERATIONS      = 10,
+    parameter int    LAYERED         = 0,
+    parameter int    WHITE           = `NX_ANY_SIGNED,
+    parameter int    RESIDUAL        = `NX_ANY_SIGNED,
+    parameter int    METRIC          = `NX_ANY_UNSIGNED,
+    parameter int    V2F             = `NX_ANY_UNSIGNED,
+    parameter int    F2V             = `NX_ANY_UNSIGNED,
+    parameter int    MULTIPLIER      = 1,
+    parameter int    SCALE_SHIFT     = 0,
+    parameter [39:0] OFFSET          = 0,
+    parameter int    TABLE_SIZE      = 1,
+    parameter        TABLE_FILE      = "",
+    parameter        DEGREE_FILE     = "",
+    parameter        USER_FILE       = ""
+) (
+    input  wire                              clk,
+    input  wire                              rst_n,
+    input  wire                              s_noise_scale_tvalid,
+    output wire                              s_noise_scale_tready,
+    input  wire [`NX_WIDTH(NOISE_SCALE)-1:0] s_noise_scale_tdata,
+    input  wire                              s_samples_tvalid,
+    output wire                              s_samples_tready,
+    input  wire [`NX_WIDTH(SAMPLES)-1:0]     s_samples_tdata,  // [symbol][resource][iq]
+    input  wire                              s_gains_tvalid,
+    output wire                              s_gains_tready,
+    input  wire [`NX_WIDTH(GAINS)-1:0]       s_gains_tdata,    // [symbol][edge][iq], if FADING
+    output wire                              m_soft_tvalid,
+    input  wire                              m_soft_tready,
+    output wire [`NX_WIDTH(SOFT)-1:0]        m_soft_tdata,     // [user][symbol][bit]
+    output wire                              m_soft_tlast,
+    output wire                              m_bits_tvalid,
+    input  wire                              m_bits_tready,
+    output wire                              m_bits_tdata,
+    output wire                              m_bits_tlast
+);
+  localparam int S = `NX_WIDTH(SOFT);
+  localparam int EXACT = `NX_WIDTH(SAMPLES) + `NX_WIDTH(NOISE_SCALE);
+  localparam [1:0] START = 0, DETECT = 1, SETTLE = 2, SEND = 3;
+
+  logic [1:0] state;
+  logic [`NX_WIDTH(NOISE_SCALE)-1:0] scale;
+  logic more_samples, more_points;  // of this frame
+
+  // Scaling
+  wire [`NX_WIDTH(WHITE)-1:0] white, point;
+  wire white_ready, point_valid, point_ready, last_point, last_sample, last_of_points;
+  wire signed [EXACT-1:0] scaled = $signed(s_samples_tdata) * $signed({1'b0, scale});
+  wire take_sample = s_samples_tvalid && s_samples_tready;
+  wire points_made = point_valid && point_ready && last_point;
+  assign s_noise_scale_tready = state == START;
+  assign s_samples_tready = more_samples && white_ready;
+
+  nx_requantise #(
+      .WIDTH(EXACT), .FRACTION(`NX_FRACTION(SAMPLES) + `NX_FRACTION(NOISE_SCALE)), .FORMAT(WHITE)
+  ) store_white (.exact(scaled), .stored(white));
+  nx_point_scaler #(
+      .EDGES(EDGES), .BITS(BITS), .FADING(FADING), .GAINS(GAINS), .CODEWORDS(CODEWORDS),
+      .NOISE_SCALE(NOISE_SCALE), .WHITE(WHITE), .CODEWORD_FILE(CODEWORD_FILE)
+  ) scaler (
+      .clk(clk), .rst_n(rst_n), .enable(more_points), .scale(scale),
+      .s_gains_tvalid(s_gains_tvalid), .s_gains_tready(s_gains_tready), .s_gains_tdata(s_gains_tdata),
+      .m_points_tvalid(point_valid), .m_points_tready(point_ready), .m_points_tdata(point),
+      .m_points_tlast(last_point));
+  nx_counter #(.COUNT(2 * RESOURCES * SYMBOLS)) sample_words (
+      .clk(clk), .clear(!rst_n), .step(take_sample), .index(), .next(), .last(last_sample));
+  nx_counter #(.COUNT(SYMBOLS)) point_sets (
+      .clk(clk), .clear(!rst_n), .step(points_made), .index(), .next(), .last(last_of_points));
+
+  // Detection
+  wire belief_valid, belief_ready, demapped;
+  wire [BELIEF-1:0] belief;
+  wire [BITS*S-1:0] llrs;
+
+  nx_mpa_detector #(
+      .RESOURCES(RESOURCES), .USERS(USERS), .EDGES(EDGES), .DEGREE(DEGREE), .BITS(BITS),
+      .POINTS(POINTS), .BELIEF(BELIEF), .ITERATIONS(ITERATIONS), .LAYERED(LAYERED),
+      .WHITE(WHITE), .RESIDUAL(RESIDUAL), .METRIC(METRIC), .V2F(V2F), .F2V(F2V),
+      .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+      .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE),
+      .DEGREE_FILE(DEGREE_FILE), .USER_FILE(USER_FILE)
+  ) mpa (
+      .clk(clk), .rst_n(rst_n),
+      .s_white_tvalid(s_samples_tvalid && more_samples), .s_white_tready(white_ready),
+      .s_white_tdata(white),
+      .s_points_tvalid(point_valid), .s_points_tready(point_ready), .s_points_tdata(point),
+      .m_beliefs_tvalid(belief_valid), .m_beliefs_tready(belief_ready), .m_beliefs_tdata(belief),
+      .m_beliefs_tlast());
+  nx_demapper #(
+      .BITS(BITS), .WIDTH(BELIEF), .FRACTION(`NX_FRACTION(F2V)), .SOFT(SOFT),
+      .TABLE_SIZE(SOFT_TABLE_SIZE), .TABLE_FILE(SOFT_TABLE_FILE)
+  ) demapper (
+      .clk(clk), .rst_n(rst_n),
+      .s_costs_tvalid(belief_valid), .s_costs_tready(belief_ready), .s_costs_tdata(belief),
+      .valid(demapped), .llrs(llrs));
+
+  // The frame's LLRs are written symbol by symbol, and read user by user.
+  logic [BITS*S-1:0] buffered, buffer[0:USERS*SYMBOLS-1];
+  wire [`NX_INDEX(USERS)-1:0] user;
+  wire [`NX_INDEX(SYMBOLS)-1:0] symbol;
+  wire [`NX_INDEX(USERS*SYMBOLS)-1:0] next_read;
+  wire [`NX_INDEX(BITS)-1:0] place;
+  wire sent, last_user, last_symbol, last_read, last_place;
+
+  nx_counter #(.COUNT(USERS)) users (
+      .clk(clk), .clear(!rst_n), .step(demapped), .index(user), .next(), .last(last_user));
+  nx_counter #(.COUNT(SYMBOLS)) symbols (
+      .clk(clk), .clear(!rst_n), .step(demapped && last_user),
+      .index(symbol), .next(), .last(last_symbol));
+  nx_counter #(.COUNT(BITS)) places (
+      .clk(clk), .clear(!rst_n), .step(sent), .index(place), .next(), .last(last_place));
+  nx_counter #(.COUNT(USERS * SYMBOLS)) reads (
+      .clk(clk), .clear(!rst_n), .step(sent && last_place),
+      .index(), .next(next_read), .last(last_read));
+
+  always_ff @(posedge clk) begin
+    if (demapped) buffer[user*SYMBOLS+symbol] <= llrs;
+    buffered <= buffer[next_read];
+
+    if (take_sample && last_sample) more_samples <= 1'b0;
+    if (points_made && last_of_points) more_points <= 1'b0;
+    case (state)
+      START:
+      if (s_noise_scale_tvalid) begin
+        scale <= s_noise_scale_tdata;
+        {more_samples, more_points} <= 2'b11;
+        state <= DETECT;
+      end
+      DETECT: if (demapped && last_user && last_symbol) state <= SETTLE;
+      SETTLE: state <= SEND;
+      default: if (sent && m_soft_tlast) state <= START;
+    endcase
+    if (!rst_n) {state, more_samples, more_points} <= {START, 2'b00};
+  end
+
+  nx_fork #(.STREAMS(2)) outputs (
+      .clk(clk), .rst_n(rst_n), .valid(state == SEND), .done(sent), .wanted(2'b11),
+      .tvalid({m_bits_tvalid, m_soft_tvalid}), .tready({m_bits_tready, m_soft_tready}));
+
+  assign m_soft_tdata = buffered[place*S+:S];
+  assign m_soft_tlast = last_read && last_place;
+  assign m_bits_tdata = $signed(m_soft_tdata) <= 0;  // an LLR of zero decides 1
+  assign m_bits_tlast = m_soft_tlast;
+endmodule
