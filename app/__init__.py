@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nomafx.fixed.format import Format
+    from nomafx.hdl_models.cosim import Cosimulation, cosim
+    from nomafx.hdl_models.folder import Export
     from nomafx.ref.errors import InputError, ScenarioWarning
     from nomafx.reports.data import to_dict
     from nomafx.reports.folder import read_report, write_report
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from nomafx.studies.floors import FloorStudy, error_floor
     from nomafx.studies.frames import draw, receive
     from nomafx.studies.generation import write_vectors
+    from nomafx.studies.hardware import export
     from nomafx.studies.losses import Loss, LossStudy, loss
     from nomafx.studies.optimisation import Optimisation, optimise
     from nomafx.studies.replay import Verification, verify
@@ -28,6 +31,8 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "fixed.format": "Format",
+    "hdl_models.cosim": "Cosimulation cosim",
+    "hdl_models.folder": "Export",
     "ref.errors": "InputError ScenarioWarning",
     "reports.data": "to_dict",
     "reports.folder": "read_report write_report",
@@ -35,6 +40,7 @@ _MODULES = {
     "studies.floors": "FloorStudy error_floor",
     "studies.frames": "draw receive",
     "studies.generation": "write_vectors",
+    "studies.hardware": "export",
     "studies.losses": "Loss LossStudy loss",
     "studies.optimisation": "Optimisation optimise",
     "studies.replay": "Verification verify",
@@ -50,7 +56,9 @@ __all__ = [
     "Benchmark",
     "Breakdown",
     "Comparison",
+    "Cosimulation",
     "Execution",
+    "Export",
     "FloorStudy",
     "Format",
     "InputError",
@@ -67,8 +75,10 @@ __all__ = [
     "bench",
     "breakdown",
     "compare",
+    "cosim",
     "draw",
     "error_floor",
+    "export",
     "init_scenario",
     "list_scenarios",
     "load_scenario",

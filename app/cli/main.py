@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 import nomafx
-from nomafx.cli import design, scenarios, studies, vectors
+from nomafx.cli import design, hardware, scenarios, studies, vectors
 from nomafx.cli.console import say
 
 app = Typer(
@@ -47,6 +47,8 @@ for _command in (
     vectors.vectors,
     vectors.verify,
     vectors.compare,
+    hardware.export,
+    hardware.cosim,
     studies.bench,
 ):
     app.command()(_command)

@@ -1,0 +1,67 @@
+"""Exports a scenario's receiver as RTL or C, with its vectors."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from nomafx.hdl_models import c_export
+from nomafx.hdl_models.design import Design
+from nomafx.hdl_models.folder import VECTORS, Export, Target, files_of_export, write_description
+from nomafx.hdl_models.rtl_export import write_rtl
+from nomafx.hdl_models.selection import designs_of
+from nomafx.ref.errors import InputError, require_at_most, unknown
+from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, receivers_of
+from nomafx.scenario.model import Model
+from nomafx.studies.frames import frame_indices
+from nomafx.studies.generation import DEFAULT_FRAMES, TWIN_FRAMES, PathLike, write_vectors
+from nomafx.vectors.output import replacing, write_inventory
+from nomafx.vectors.sets import VectorSet
+
+
+def designs_for(model: Model, vectors: VectorSet) -> list[Design]:
+    """With stimulus that is cut from the last frames of a set, where its corners are."""
+    own = model.settings.fixed(model.receiver)
+    inputs = {s.name: vectors.raw(s.name)[-TWIN_FRAMES:] for s in own.named("input")}
+    return designs_of(own, inputs)
+
+
+def export(
+    scenario: ScenarioLike,
+    out: PathLike,
+    *,
+    target: Target,
+    receiver: str | None = None,
+    frames: int | Sequence[int] | None = None,
+    taps: bool = False,
+    force: bool = False,
+) -> Export:
+    """Write a folder that stands alone: sources, vectors, a self-checking test and a Makefile.
+
+    `frames` and `taps` are those of `write_vectors`. The same arguments write the same bytes.
+    """
+    if target not in get_args(Target):
+        raise InputError(unknown("target", target, get_args(Target)))
+    loaded = load_scenario(scenario)
+    model = model_of(loaded, receivers_of(loaded, receiver, fixed=True)[0])
+    if target == "c":
+        noisy = len(frame_indices(model, DEFAULT_FRAMES if frames is None else frames))
+        words = noisy * sum(s.size for s in model.fixed.signals if taps or s.role != "tap")
+        require_at_most(words, c_export.MAX_WORDS, "words of noisy frames in a self-test", "frames")
+    with replacing(Path(out), files_of_export, force=force) as folder:
+        vectors = write_vectors(
+            loaded,
+            folder / VECTORS,
+            receiver=model.receiver,
+            frames=frames,
+            taps=taps,
+            file_format="c" if target == "c" else "memh",
+        )
+        names = loaded.scheme, model.receiver
+        if target == "c":
+            written = c_export.write_c(folder, *names, model.fixed, vectors)
+        else:
+            written = write_rtl(folder, *names, designs_for(model, vectors), taps=taps)
+        write_description(folder, written)
+        write_inventory(folder)
+    return replace(written, folder=str(out))

@@ -1,0 +1,283 @@
+"""The decoders and detectors with streams, and the receivers that they make whole."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nomafx.fixed.bp import Bp
+from nomafx.fixed.datapath import Datapath
+from nomafx.fixed.format import BIT, Format
+from nomafx.fixed.group_bp import GroupBp
+from nomafx.fixed.ldpc import LdpcReceiver
+from nomafx.fixed.mpa import Mpa
+from nomafx.fixed.signals import Signal
+from nomafx.fixed.sparse import SparseReceiver
+from nomafx.hdl_models.design import (
+    BlockModel,
+    Design,
+    Parameters,
+    Probe,
+    Rom,
+    index_bits,
+    rule_parameters,
+    table_parameters,
+)
+from nomafx.hdl_models.folder import Part
+from nomafx.ref.arrays import Ints, Signals
+from nomafx.ref.decoder import Decoder, decide
+from nomafx.ref.group_bp import decide_symbols
+
+
+def _rule(decoder: Decoder, max_log: str = "max-log") -> str:
+    return f"{decoder.schedule} {max_log if decoder.rule == 'max-log' else decoder.rule}"
+
+
+def _status(decoder: Decoder) -> list[Signal]:
+    return [
+        Signal("iterations", "output", Format.counting(decoder.iterations), {}),
+        Signal("converged", "output", BIT, {}),
+    ]
+
+
+def _bp_parameters(bp: Bp | GroupBp, weights: Ints) -> Parameters:
+    """What both decoders take. `weights` numbers the kinds of edge from 0."""
+    graph, decoder = bp.graph, bp.decoder
+    ends_check = np.diff(graph.edge_row, append=graph.rows) != 0
+    return {
+        "COLUMNS": graph.columns,
+        "EDGES": graph.edges,
+        "DEGREE": int(graph.row_degrees.max()),
+        "ITERATIONS": decoder.iterations,
+        "EARLY_STOP": decoder.early_stop,
+        "LAYERED": decoder.schedule == "layered",
+        "V2C": bp.v2c,
+        "C2V": bp.c2v,
+        "POSTERIOR": bp.posterior,
+        **rule_parameters(bp.maxstar, bp.attenuation, bp.v2c.fraction),
+        "EDGE_FILE": Rom.of(
+            (graph.edge_column, index_bits(graph.columns)),
+            (ends_check, 1),
+            (weights, index_bits(int(weights.max()) + 1)),
+        ),
+    }
+
+
+def _bp_cycles(bp: Bp | GroupBp, words: int, step: int) -> int:
+    """For `words` in a column and `step` cycles for an edge, if every test runs to its end."""
+    graph, decoder = bp.graph, bp.decoder
+    sweep = int(np.count_nonzero(graph.row_degrees)) + 2 * graph.edges * step + 1
+    flood = (graph.columns + 1) * (decoder.schedule == "flooding")
+    tests = decoder.iterations if decoder.early_stop else 1
+    inout = 2 * graph.columns * words
+    return inout + decoder.iterations * (sweep + flood) + tests * (graph.edges + 2)
+
+
+def _bp_probes(bp: Bp | GroupBp, order: int = 1, prefix: str = "") -> dict[str, Probe]:
+    graph, core = bp.graph, "dut.core."
+    edge = f"{core}iterations * {graph.edges} + {core}write_edge"
+
+    def word(vector: str, format: Format, i: str = "i") -> str:
+        return f"{core}{vector}[{i} * {format.width} +: {format.width}]"
+
+    return {
+        f"{prefix}v2c": Probe(f"{core}gather", edge, word("v2c", bp.v2c), order),
+        f"{prefix}c2v": Probe(f"{core}scatter", edge, word("c2v", bp.c2v), order),
+        f"{prefix}posterior": Probe(
+            f"{core}control.state == {core}control.FINISH",
+            f"{core}iterations",
+            word(f"posteriors[i / {order}]", bp.posterior, f"i % {order}"),
+            graph.columns * order,
+        ),
+    }
+
+
+def _binary(bp: Bp, sent: Ints, data: Ints) -> Parameters:
+    columns = np.arange(bp.graph.columns)
+    flags = np.isin(columns, sent), np.isin(columns, data), columns == data[-1]
+    return _bp_parameters(bp, np.zeros(bp.graph.edges, np.int64)) | {
+        "COLUMN_DEGREE": int(bp.graph.column_degrees.max()),
+        "LLR": bp.llr,
+        "COLUMN_FILE": Rom.of(*((flag, 1) for flag in flags)),
+    }
+
+
+def ldpc_receiver(receiver: LdpcReceiver) -> Design:
+    bp, code = receiver.bp, receiver.code
+    summary = f"LDPC decoder, {_rule(bp.decoder, 'min-sum')}, from LLRs to data bits"
+    part = Part("ldpc_receiver", "receiver", summary, _bp_cycles(bp, 1, 1))
+    parameters = _binary(bp, code.sent, code.information)
+    return Design(part, "nx_bp_decoder", parameters, receiver, probes=_bp_probes(bp))
+
+
+def bp_decoder(bp: Bp, cut: Signals) -> Design:
+    def outputs(path: Datapath, inputs: Signals) -> Signals:
+        soft, iterations, converged = bp.decode(path, inputs["llr"])
+        return {
+            "soft": soft,
+            "bits": decide(soft),
+            "iterations": iterations,
+            "converged": converged,
+        }
+
+    axes, columns = {"bit": bp.graph.columns}, np.arange(bp.graph.columns)
+    signals = [
+        Signal("llr", "input", bp.llr, axes, llr=True),
+        *bp.taps(),
+        Signal("soft", "output", bp.posterior, axes, llr=True),
+        Signal("bits", "output", BIT, axes),
+        *_status(bp.decoder),
+    ]
+    summary = f"LDPC decoder, {_rule(bp.decoder, 'min-sum')}"
+    return Design(
+        Part("bp_decoder", "core", summary, _bp_cycles(bp, 1, 1)),
+        "nx_bp_decoder",
+        _binary(bp, columns, columns),
+        BlockModel(bp.formats, signals, outputs, bp.tables()),
+        cut,
+        probes=_bp_probes(bp),
+    )
+
+
+def group_bp_decoder(bp: GroupBp, cut: Signals) -> Design:
+    def outputs(path: Datapath, inputs: Signals) -> Signals:
+        soft, iterations, converged = bp.decode(path, inputs["costs"])
+        status = {"iterations": iterations, "converged": converged}
+        return {"soft": soft, "symbols": decide_symbols(soft), **status}
+
+    def rows(table: Ints) -> Rom:
+        return Rom.of(*((column, index_bits(bp.order)) for column in table.T))
+
+    checks, columns = bp.checks, {"column": bp.graph.columns}
+    costs = columns | {"value": bp.order}
+    signals = [
+        Signal("costs", "input", bp.cost, costs),
+        *bp.taps(),
+        Signal("soft", "output", bp.posterior, costs),
+        Signal("symbols", "output", Format.counting(bp.order - 1), columns),
+        *_status(bp.decoder),
+    ]
+    _, examples, weights = np.unique(checks.weights, return_index=True, return_inverse=True)
+    parameters = _bp_parameters(bp, weights) | {
+        "ORDER": bp.order,
+        "WEIGHTS": len(examples),
+        "COST": bp.cost,
+        "DIFFERENCE_FILE": rows(checks.group.subtract.T),
+        "SYMBOL_FILE": rows(checks.symbol[examples]),
+        "REST_FILE": rows(checks.rest[examples]),
+    }
+    summary = f"vector-message BP over {bp.order} symbols, {_rule(bp.decoder)}"
+    return Design(
+        Part("group_bp_decoder", "core", summary, _bp_cycles(bp, bp.order, bp.order + 1)),
+        "nx_group_bp_decoder",
+        parameters,
+        BlockModel(bp.formats, signals, outputs, bp.tables()),
+        cut,
+        probes=_bp_probes(bp, bp.order, bp.prefix),
+    )
+
+
+def _belief(mpa: Mpa) -> Format:
+    return replace(Format.counting(mpa.belief_peak), fraction=mpa.f2v.fraction)
+
+
+def _mpa_parameters(mpa: Mpa) -> Parameters:
+    graph, degree = mpa.graph, int(mpa.graph.row_degrees.max())
+    return {
+        "RESOURCES": graph.rows,
+        "USERS": graph.columns,
+        "EDGES": graph.edges,
+        "DEGREE": degree,
+        "BITS": index_bits(mpa.order),
+        "POINTS": mpa.points,
+        "BELIEF": mpa.belief_peak.bit_length(),
+        "ITERATIONS": mpa.decoder.iterations,
+        "LAYERED": mpa.decoder.schedule == "layered",
+        "WHITE": mpa.metrics.white,
+        "RESIDUAL": mpa.metrics.residual,
+        "METRIC": mpa.metric,
+        "V2F": mpa.v2f,
+        "F2V": mpa.f2v,
+        **rule_parameters(mpa.maxstar, mpa.attenuation, mpa.fraction),
+        "DEGREE_FILE": Rom.of((graph.row_degrees, degree.bit_length())),
+        "USER_FILE": Rom.of((graph.edge_column, index_bits(graph.columns))),
+    }
+
+
+def _mpa_cycles(mpa: Mpa) -> int:
+    """Of one symbol."""
+    graph, order, iterations = mpa.graph, mpa.order, mpa.decoder.iterations
+    passes = sum(order ** (user + 1) for d in graph.row_degrees.tolist() for user in range(d))
+    floods = (iterations - 1) * graph.columns * (mpa.decoder.schedule == "flooding")
+    load = 2 * max(graph.edges * order, graph.rows) + 1
+    start = load + graph.columns + mpa.points + graph.rows
+    sweeps = iterations * (passes + 2 * graph.edges + graph.rows)
+    return start + sweeps + floods + graph.columns * order
+
+
+def _mpa_probes(mpa: Mpa, core: str, symbol: str) -> dict[str, Probe]:
+    turn = f"({symbol} * {mpa.decoder.iterations} + {core}iteration)"
+    edge = f"{turn} * {mpa.graph.edges} + {core}this_edge"
+
+    def message(name: str, state: str, width: int) -> Probe:
+        value = f"{core}{name}[i * {width} +: {width}]"
+        return Probe(f"{core}state == {core}{state}", edge, value, mpa.order)
+
+    point = f"{symbol} * {mpa.points} + {core}this_point"
+    return {
+        "metric": Probe(f"{core}state == {core}MEASURE", point, f"{core}metric"),
+        "v2f": message("v2f", "GATHER", mpa.v2f.width),
+        "f2v": message("f2v", "SCATTER", mpa.f2v.width),
+    }
+
+
+def mpa_detector(mpa: Mpa, cut: Signals) -> Design:
+    def outputs(path: Datapath, inputs: Signals) -> Signals:
+        beliefs = mpa.detect(path, *(np.moveaxis(inputs[x], 0, -1) for x in ("white", "points")))
+        return {"beliefs": np.moveaxis(beliefs, -1, 0)}
+
+    graph, white = mpa.graph, mpa.metrics.white
+    signals = [
+        Signal("white", "input", white, {"resource": graph.rows, "iq": 2}),
+        Signal("points", "input", white, {"edge": graph.edges, "value": mpa.order, "iq": 2}),
+        *mpa.taps({}),
+        Signal("beliefs", "output", _belief(mpa), {"user": graph.columns, "value": mpa.order}),
+    ]
+    return Design(
+        Part("mpa_detector", "core", f"MPA for one symbol, {_rule(mpa.decoder)}", _mpa_cycles(mpa)),
+        "nx_mpa_detector",
+        _mpa_parameters(mpa),
+        BlockModel(mpa.formats, signals, outputs, mpa.tables()),
+        cut,
+        probes=_mpa_probes(mpa, "dut.core.", "0"),
+    )
+
+
+def sparse_receiver(receiver: SparseReceiver) -> Design:
+    mpa, formats, core = receiver.mpa, receiver.formats, "dut.core."
+    graph, fading, word = mpa.graph, receiver.fading, formats["codewords"]
+    parameters: Parameters = {
+        "SYMBOLS": receiver.symbols,
+        "FADING": fading,
+        **{k.upper(): formats[k] for k in ("samples", "gains", "noise_scale", "codewords", "soft")},
+        **table_parameters(receiver.maxstar, "SOFT_"),
+        "CODEWORD_FILE": Rom.of(*((x, word.width) for x in receiver.codewords.reshape(-1, 2).T)),
+        **_mpa_parameters(mpa),
+    }
+    # The demapper pauses after each user, and the scaler for each gain.
+    symbol = _mpa_cycles(mpa) + graph.columns - 1 + 2 * graph.edges * fading
+    cycles = receiver.symbols * (symbol + graph.columns * receiver.codebook.bits) + 3
+    points = f"{core}point_sets.index * {2 * graph.edges * mpa.order * fading} + {core}scaler.word"
+    probes = {
+        "points": Probe(f"{core}mpa.take_point", points, f"{core}point"),
+        "white": Probe(f"{core}take_sample", f"{core}sample_words.index", f"{core}white"),
+        **_mpa_probes(mpa, f"{core}mpa.", f"{core}symbol"),
+    }
+    summary = f"MPA detector, {_rule(mpa.decoder)}, from samples to bits"
+    return Design(
+        Part("sparse_receiver", "receiver", summary, cycles),
+        "nx_sparse_receiver",
+        parameters,
+        receiver,
+        probes=probes,
+        unused={} if fading else {"gains": formats["gains"].width},
+    )

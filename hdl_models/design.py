@@ -1,0 +1,115 @@
+"""A module of `rtl/` with its parameters, its bit-true model and its stimulus."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nomafx.fixed.datapath import Datapath
+from nomafx.fixed.format import Format, Formats
+from nomafx.fixed.lanes import Config, Lanes
+from nomafx.fixed.maxstar import Attenuation, MaxStar
+from nomafx.fixed.receiver import Receiver
+from nomafx.fixed.signals import Signal, Table
+from nomafx.hdl_models.folder import Part
+from nomafx.ref.arrays import Array, Signals
+
+
+@dataclass(frozen=True)
+class Rom:
+    """Words for `$readmemh`, of any width."""
+
+    width: int
+    words: Sequence[int]
+
+    @classmethod
+    def of(cls, *fields: tuple[Array, int]) -> "Rom":
+        """Each word packs one value from each (values, bits), the first in the lowest bits."""
+        words, width = np.zeros(len(fields[0][0]), object), 0
+        for values, bits in fields:
+            words |= (np.asarray(values, np.int64) & ((1 << bits) - 1)).astype(object) << width
+            width += bits
+        return cls(width, words.tolist())
+
+    def text(self) -> str:
+        return "".join(f"{word:0{-(-self.width // 4)}x}\n" for word in self.words)
+
+
+Parameters = dict[str, int | Format | Rom]
+
+
+@dataclass(frozen=True)
+class Probe:
+    """How the test bench reads a tap: SystemVerilog expressions of the signals in the core.
+
+    At each clock edge with `when`, the word `index * count + i` is `value`, for i below `count`.
+    """
+
+    when: str
+    index: str
+    value: str
+    count: int = 1
+
+
+class BlockModel(Receiver):
+    """A block of a twin on its own, so that it has vector sets as a receiver does."""
+
+    kernel_name = ""
+
+    def __init__(
+        self,
+        formats: Formats,
+        signals: list[Signal],
+        outputs: Callable[[Datapath, Signals], Signals],
+        tables: Mapping[str, Table] = {},
+    ) -> None:
+        self.formats, self.signals, self.tables, self._outputs = formats, signals, tables, outputs
+
+    def twin(self, path: Datapath, inputs: Signals) -> None:
+        for name, values in self._outputs(path, inputs).items():
+            path.record(name, values)
+
+    def configure(self, lanes: Lanes) -> Config:
+        return {}
+
+
+@dataclass(frozen=True)
+class Design:
+    """With a clock, each input and output of `model` is a stream; without, it is a bus."""
+
+    part: Part
+    module: str
+    parameters: Parameters
+    model: Receiver
+    cut: Signals = field(default_factory=dict)
+    """Inputs that the block was given by the receiver. A whole receiver has its own set."""
+    sweep: Signals = field(default_factory=dict)
+    """Inputs that are made up to reach the block's limits."""
+    probes: Mapping[str, Probe] = field(default_factory=dict)
+    unused: Mapping[str, int] = field(default_factory=dict)
+    """The module's input streams that are tied off, with their widths."""
+
+    @property
+    def clocked(self) -> bool:
+        return self.part.cycles is not None
+
+
+def index_bits(count: int) -> int:
+    """`NX_INDEX` of the RTL."""
+    return max((count - 1).bit_length(), 1)
+
+
+def table_parameters(maxstar: MaxStar, prefix: str = "") -> Parameters:
+    size = len(maxstar.table)
+    rom: Parameters = {f"{prefix}TABLE_FILE": Rom.of((maxstar.table, index_bits(size)))}
+    return {f"{prefix}TABLE_SIZE": size} | (rom if size > 1 else {})
+
+
+def rule_parameters(maxstar: MaxStar, attenuation: Attenuation, fraction: int) -> Parameters:
+    """Of a node whose magnitudes have `fraction` fractional bits."""
+    return {
+        "MULTIPLIER": attenuation.multiplier,
+        "SCALE_SHIFT": attenuation.fraction - fraction,
+        "OFFSET": attenuation.offset,
+        **table_parameters(maxstar),
+    }

@@ -1,0 +1,129 @@
+"""An exported folder: its `export.json`, the files that are ours, and the templates."""
+
+import os
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from pydantic import TypeAdapter, ValidationError
+
+from nomafx.ref.errors import InputError
+from nomafx.ref.text import read_text
+from nomafx.vectors.manifest import Name
+from nomafx.vectors.output import inventory
+from nomafx.vectors.stored import format_json
+
+HERE = Path(__file__).resolve().parent
+DESCRIPTION = "export.json"
+VECTORS = "vectors"
+BUILD = "build"
+"""All that `make` and `cosim` write goes here."""
+
+Target = Literal["rtl", "c"]
+Kind = Literal["receiver", "core", "unit"]
+KINDS: dict[Kind, str] = {
+    "receiver": "whole receiver",
+    "core": "core inside the receiver",
+    "unit": "datapath unit",
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    """One design in an exported folder."""
+
+    name: Name
+    kind: Kind
+    """A `receiver` is whole. A `core` is a decoder or detector in it, and a `unit` a datapath."""
+    summary: str
+    cycles: int | None = None
+    """The most clock cycles that a frame takes without stalls; None without a clock."""
+
+    @property
+    def vectors(self) -> str:
+        """The part's vector set, relative to the export."""
+        return VECTORS if self.kind == "receiver" else f"parts/{self.name}"
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What the exported C needs besides its code and stack, in bytes."""
+
+    lane_bits: int
+    workspace_bytes: int
+    table_bytes: int
+    input_bytes: int
+    output_bytes: int
+
+
+@dataclass(frozen=True)
+class Export:
+    """What `export` wrote."""
+
+    folder: str
+    target: Target
+    scheme: str
+    receiver: str
+    parts: list[Part]
+    memory: Memory | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether a part is the whole receiver."""
+        return any(part.kind == "receiver" for part in self.parts)
+
+
+def write_description(folder: Path, export: Export) -> None:
+    write(folder / DESCRIPTION, format_json(asdict(export) | {"folder": "."}) + "\n")
+
+
+def read_description(folder: Path) -> Export:
+    path = folder / DESCRIPTION
+    if not os.path.lexists(path):
+        cause = f"not an export: it has no {DESCRIPTION}" if folder.exists() else "no such folder"
+        raise InputError(cause, folder)
+    try:
+        export = TypeAdapter(Export).validate_json(read_text(path, 1 << 20))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        raise InputError(f"damaged export: {problem['msg']}", path, place) from None
+    if not export.parts:
+        raise InputError("damaged export: it lists no part", path)
+    return export
+
+
+def files_of_export(folder: Path) -> list[str]:
+    """The `Owned` of an export: what was written, and what has been built from it since."""
+    if not (folder / DESCRIPTION).is_file():
+        return []
+    built = [path.relative_to(folder).as_posix() for path in (folder / BUILD).rglob("*")]
+    return [*inventory(folder), *built]
+
+
+def write(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, "utf-8", newline="\n")
+
+
+def copy(source: Path, folder: Path) -> None:
+    write(folder / source.name, source.read_text("utf-8"))
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=FileSystemLoader(HERE / "templates"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+
+
+def render(template: str, path: Path, /, **values: object) -> None:
+    """Fill in a template. No text of the user's may be among the values: only our names and
+    numbers reach generated source, while the scenario itself travels in the vectors' manifest."""
+    write(path, _templates().get_template(f"{template}.j2").render(values))
