@@ -29,19 +29,12 @@ NX_INLINE void nx_add_known(nx_vec *known, const nx_vec *entry, const nx_vec *de
 
 NX_INLINE nx_vec nx_subtract(const nx_subtraction_config *config, const nx_store_plan *plan,
                              nx_vec vector, nx_vec known) {
-    return nx_store(plan, nx_sub(nx_align(vector, config->vector_shift),
-                                 nx_align(known, config->matrix_shift)));
+    return nx_store_product(plan, nx_sub(nx_shift_up(vector, config->vector_shift),
+                                         nx_shift_up(known, config->matrix_shift)));
 }
 
-/* Sets one symbol's bits of the user `label` in decided[user][symbol][bit], which starts clear. */
-NX_INLINE void nx_deliver(nx_vec *decided, size_t users, size_t user_words, nx_vec label,
-                          const nx_vec *decision, size_t bits) {
-    for (size_t user = 0; user < users; user++, decided += user_words) {
-        nx_vec own = nx_flag(nx_equal(label, nx_splat((int64_t)user)));
-        for (size_t bit = 0; bit < bits; bit++)
-            decided[bit] = nx_or(decided[bit], nx_and(own, decision[bit]));
-    }
-}
+/* Decisions go to marks[symbol][bit], which start at zero: bit `label` is that column's. */
+NX_INLINE nx_vec nx_mark(nx_vec label) { return (nx_vec)((nx_uvec)nx_splat(1) << (nx_uvec)label); }
 
 /* Sorts the columns from first_row on by energy, with `order`, and leaves their `energies`. */
 #define nx_ascending NX_NAME(nx_ascending)
@@ -53,9 +46,9 @@ void nx_ascending(const nx_cancellation_config *config, const nx_system *system,
 nx_vec nx_passing(const nx_cancellation_config *config, size_t columns, const nx_vec *energies,
                   nx_vec noise);
 
-/* Runs `depth` stages on every sample, in place, and delivers the decisions by `order`. */
+/* Runs `depth` stages on every sample, in place, and marks the decisions by `order`. */
 #define nx_cancel NX_NAME(nx_cancel)
 void nx_cancel(const nx_cancellation_config *config, const nx_system *system, const nx_vec *order,
-               nx_vec depth, nx_vec *decided, nx_port cancelled_tap, nx_port remainder_tap);
+               nx_vec depth, nx_vec *marks, nx_port cancelled_tap, nx_port remainder_tap);
 
 #endif

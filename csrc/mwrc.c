@@ -10,7 +10,7 @@ typedef struct {
     nx_system system;
     nx_babai babai;
     nx_givens givens;
-    nx_vec *words, *amplitudes, *order, *regulariser, *energies, *decided, *output;
+    nx_vec *words, *amplitudes, *order, *regulariser, *energies, *marks, *decided, *output;
     nx_vec *points, *costs, *scratch;
 } relay;
 
@@ -100,14 +100,14 @@ static void estimate(relay *r, nx_vec size, nx_vec regularised) {
     r->babai.residual_tap = PORT(r, residual);
     r->babai.decision_tap = PORT(r, decision);
     nx_babai_estimate(&config->babai, &r->givens, &r->babai, system, r->regulariser, r->order, size,
-                      r->decided);
+                      r->marks);
 }
 
 static void sic(relay *r) {
     const nx_cancellation_config *cancellation = &r->config->cancellation;
     nx_ascending(cancellation, &r->system, r->order, r->energies);
     nx_write(PORT(r, permutation), r->users, r->order);
-    nx_cancel(cancellation, &r->system, r->order, nx_splat(cancellation->stages), r->decided,
+    nx_cancel(cancellation, &r->system, r->order, nx_splat(cancellation->stages), r->marks,
               PORT(r, cancelled), PORT(r, remainder));
 }
 
@@ -143,7 +143,7 @@ static void sic_babai(relay *r) {
     nx_write(PORT(r, depth), 1, &depth);
     nx_tap_samples(PORT(r, reduced), 0, system, 2);
 
-    nx_cancel(cancellation, system, r->order, depth, r->decided, PORT(r, cancelled),
+    nx_cancel(cancellation, system, r->order, depth, r->marks, PORT(r, cancelled),
               PORT(r, remainder));
     estimate(r, nx_sub(nx_splat(config->users), depth), nx_less(depth, most));
 }
@@ -152,17 +152,15 @@ static void sic_babai(relay *r) {
 static void mmse(relay *r) {
     const nx_mwrc_config *config = r->config;
     nx_system *triangle = &r->babai.triangle;
-    nx_vec *estimates = r->babai.residuals;
     nx_fill(r->regulariser, r->users, noise_times(r, &config->root_weight, config->weight));
     nx_triangularise(&r->givens, &r->system, r->regulariser, triangle);
     nx_tap_matrix(PORT(r, r), 0, triangle, 2);
     nx_tap_samples(PORT(r, rotated), 0, triangle, 2);
-    for (size_t symbol = 0; symbol < r->symbols; symbol++) {
-        nx_solve(&config->solver, triangle, symbol, estimates, PORT(r, residual),
-                 PORT(r, estimate));
-        for (size_t user = 0; user < r->users; user++)
-            nx_copy(r->decided + (user * r->symbols + symbol) * r->bits, r->bits,
-                    estimates + 2 * user);
+    nx_solve(&config->solver, triangle, PORT(r, residual), PORT(r, estimate));
+    nx_vec *soft = r->decided;
+    for (size_t user = 0; user < r->users; user++) {
+        const nx_vec *estimates = nx_entry(triangle, user, r->users);
+        for (size_t i = 0; i < 2 * r->symbols; i += r->bits == 2 ? 1 : 2) *soft++ = estimates[i];
     }
 }
 
@@ -193,12 +191,18 @@ static void ml(relay *r) {
 }
 
 static void unload(relay *r) {
-    const size_t count = r->users * r->symbols * r->bits;
-    nx_vec *values = r->split == 2 ? r->output : r->decided;
-    for (size_t j = 0; r->split == 2 && j < r->system.columns; j++)
-        for (size_t symbol = 0; symbol < r->symbols; symbol++)
-            values[2 * (j / 2 * r->symbols + symbol) + j % 2] = r->decided[j * r->symbols + symbol];
-    if (r->config->method == NX_MWRC_MMSE || r->config->method == NX_MWRC_ML) {
+    const size_t columns = r->system.columns, symbols = r->symbols, split = r->split;
+    const size_t count = r->users * symbols * r->bits, each = count / columns;
+    const int soft = r->config->method == NX_MWRC_MMSE || r->config->method == NX_MWRC_ML;
+    nx_vec *decided = r->decided, *values = split == 2 ? r->output : decided;
+    const nx_vec *marks = r->marks;
+    for (size_t j = 0; !soft && j < columns; j++)
+        for (size_t i = 0; i < each; i++)
+            decided[j * each + i] = nx_flag(nx_shift_down(marks[i], (int)j));
+    for (size_t j = 0; split == 2 && j < columns; j++)
+        for (size_t i = 0; i < symbols; i++)
+            values[2 * (j / 2 * symbols + i) + j % 2] = decided[j * symbols + i];
+    if (soft) {
         nx_write(PORT(r, soft), count, values);
         for (size_t i = 0; i < count; i++) values[i] = nx_flag(nx_decides_one(values[i]));
     }
@@ -215,6 +219,7 @@ static void place(relay *r, nx_arena *arena) {
     r->order = nx_take(arena, n);
     r->regulariser = nx_take(arena, n);
     r->energies = nx_take(arena, n);
+    r->marks = nx_take(arena, r->symbols * r->bits);
     r->decided = nx_take(arena, bits);
     r->output = nx_take(arena, r->split == 2 ? bits : 0);
     if (config->method == NX_MWRC_ML) {
@@ -239,7 +244,7 @@ size_t nx_mwrc(const nx_mwrc_config *config, const nx_mwrc_ports *ports, size_t 
 
     for (r.first = 0; r.first < frames; r.first += NX_LANES) {
         load(&r);
-        nx_fill(r.decided, r.users * r.symbols * r.bits, nx_zero());
+        nx_fill(r.marks, r.symbols * r.bits, nx_zero());
         switch (config->method) {
         case NX_MWRC_SIC: sic(&r); break;
         case NX_MWRC_SIC_BABAI: sic_babai(&r); break;

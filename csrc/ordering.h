@@ -9,17 +9,32 @@ typedef struct {
     nx_cast residual;
 } nx_ordering_config;
 
-/* Vectors of scratch that nx_choose needs. */
-NX_INLINE size_t nx_choose_scratch(size_t columns) { return 2 * columns * columns; }
+/* What it takes to move each of the columns 0 .. last to `last`. It does not depend on a sample. */
+typedef struct {
+    size_t last;
+    nx_vec *rotations; /* [row i][candidate j < i] */
+    nx_vec *carries;   /* [candidate j][column][2]; at column j, the diagonal entry it ends with */
+} nx_trials;
 
-/* The position among 0 .. last whose column scores best at `last`, and the last of equals. The
- * score is V-BLAST's, or with residuals[row][2], which are overwritten, CH's. */
+NX_INLINE nx_trials nx_take_trials(nx_arena *arena, size_t columns) {
+    nx_trials trials = {0, NULL, NULL};
+    trials.rotations = nx_take(arena, columns * (columns - 1) / 2 * NX_ROTATION);
+    trials.carries = nx_take(arena, 2 * columns * columns);
+    return trials;
+}
+
+#define nx_try_columns NX_NAME(nx_try_columns)
+void nx_try_columns(const nx_givens *plan, const nx_system *r, size_t last, nx_trials *trials);
+
+/* The position with the best score, and the last of equals. The score is V-BLAST's, or with
+ * residuals[row][2], which are overwritten, CH's. */
 #define nx_choose NX_NAME(nx_choose)
-nx_vec nx_choose(const nx_ordering_config *config, const nx_givens *plan, const nx_system *r,
-                 size_t last, nx_vec *residuals, nx_vec *scratch);
+nx_vec nx_choose(const nx_ordering_config *config, const nx_store_plan *residual, int real,
+                 const nx_trials *trials, nx_vec *residuals);
 
-/* Takes the column at `chosen` to `last`, with `order`, and keeps the system triangular. */
+/* Takes the column at `chosen` to the last position, with `order`. The system stays triangular. */
 #define nx_move NX_NAME(nx_move)
-void nx_move(const nx_givens *plan, const nx_system *r, nx_vec *order, nx_vec chosen, size_t last);
+void nx_move(const nx_givens *plan, const nx_system *r, const nx_trials *trials, nx_vec chosen,
+             nx_vec *order);
 
 #endif

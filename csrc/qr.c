@@ -5,63 +5,82 @@
 NX_INLINE nx_vec root(nx_vec rest, int digits) {
     nx_vec result = nx_zero(), one = nx_shift_up(nx_splat(1), 2 * digits - 2);
     for (; digits; digits--, one = nx_shift_down(one, 2)) {
-        nx_vec trial = nx_or(result, one), half = nx_shift_down(result, 1);
-        nx_vec short_of = nx_less(rest, trial);
-        rest = nx_select(short_of, rest, nx_sub(rest, trial));
-        result = nx_select(short_of, half, nx_or(half, one));
+        nx_vec left = nx_reduce_by(rest, nx_or(result, one));
+        result = nx_or(nx_shift_down(result, 1), nx_and(nx_less(left, rest), one));
+        rest = left;
     }
     nx_vec halves = nx_sub(nx_add(result, result), nx_less(result, rest));
     return nx_sub(nx_add(halves, halves), nx_less(nx_zero(), rest));
 }
 
-int nx_between(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_rotation *by) {
-    const nx_vec active = nx_not(nx_equal(nx_or(b[0], b[1]), nx_zero()));
-    if (!nx_any(active)) return 0;
-    const nx_vec square = nx_add(nx_mul(a, a), nx_add(nx_mul(b[0], b[0]), nx_mul(b[1], b[1])));
-    const nx_vec norm = nx_store(&plan->norm, root(square, plan->root_digits));
-    nx_division c = {nx_abs(a), nx_zero()}, p = {nx_abs(b[0]), nx_zero()},
-                q = {nx_abs(b[1]), nx_zero()};
-    const nx_vec divisor = nx_max(norm, nx_max(c.rest, nx_max(p.rest, q.rest)));
-    nx_divide_step(&c, c.rest, divisor);
-    nx_divide_step(&p, p.rest, divisor);
-    nx_divide_step(&q, q.rest, divisor);
-    for (int digit = 0; digit < plan->quotient_digits; digit++) {
-        nx_divide_step(&c, nx_add(c.rest, c.rest), divisor);
-        nx_divide_step(&p, nx_add(p.rest, p.rest), divisor);
-        nx_divide_step(&q, nx_add(q.rest, q.rest), divisor);
+/* The rotation's first `count` parts, out of cos, I of sin and Q of sin. Returns the norm. */
+NX_INLINE nx_vec normalise(const nx_givens *plan, nx_vec *parts, int count) {
+    nx_vec square = nx_zero(), largest = nx_splat(1);
+    NX_UNROLL
+    for (int i = 0; i < count; i++) {
+        square = nx_add(square, nx_mul(parts[i], parts[i]));
+        largest = nx_max(largest, nx_abs(parts[i]));
     }
-    by->cos = nx_store(&plan->rotation, nx_quotient(&c, a));
-    by->sin[0] = nx_store(&plan->rotation, nx_quotient(&p, b[0]));
-    by->sin[1] = nx_store(&plan->rotation, nx_quotient(&q, b[1]));
-    by->norm = nx_select(active, norm, a);
-    by->active = active;
-    return 1;
+    const nx_vec norm = nx_store_product(&plan->norm, root(square, plan->root_digits));
+    nx_divide(parts, count, plan->quotient_digits, nx_max(norm, largest),
+              plan->quotient_digits + 1);
+    NX_UNROLL
+    for (int i = 0; i < count; i++)
+        parts[i] = nx_align(nx_store_product(&plan->rotation, parts[i]), plan->spare_bits);
+    return norm;
+}
+
+int nx_between(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_vec *by) {
+    const nx_vec stays = nx_equal(nx_or(b[0], b[1]), nx_zero());
+    const int changes = nx_any(nx_not(stays));
+    nx_vec parts[3] = {a, b[0], b[1]}, norm = a;
+    if (changes) norm = plan->real ? normalise(plan, parts, 2) : normalise(plan, parts, 3);
+    by[NX_COS] = nx_select(stays, plan->one, parts[0]);
+    by[NX_SIN_I] = parts[1];
+    by[NX_SIN_Q] = parts[2];
+    by[NX_NORM] = nx_select(stays, a, norm);
+    return changes;
 }
 
 /* As nx_carry, and base = store(cos base + conj(sin) carry) from the same old values. */
-NX_INLINE void rotate(const nx_store_plan *store, const nx_rotation *by, nx_vec *base,
+NX_INLINE void rotate(const nx_store_plan *store, int real, const nx_vec *rotation, nx_vec *base,
                       nx_vec *carry, size_t count) {
     const nx_store_plan plan = *store;
-    const nx_vec c = by->cos, p = by->sin[0], q = by->sin[1], active = by->active;
+    const nx_vec c = rotation[NX_COS], p = rotation[NX_SIN_I], q = rotation[NX_SIN_Q];
+    const nx_vec by[3] = {c, p, q};
     for (; count; count--, base += 2, carry += 2) {
-        nx_vec re = nx_add(nx_add(nx_mul(c, base[0]), nx_mul(p, carry[0])), nx_mul(q, carry[1]));
-        nx_vec im = nx_sub(nx_add(nx_mul(c, base[1]), nx_mul(p, carry[1])), nx_mul(q, carry[0]));
-        nx_carry(&plan, by, base, carry, 1);
-        base[0] = nx_select(active, nx_store(&plan, re), base[0]);
-        base[1] = nx_select(active, nx_store(&plan, im), base[1]);
+        nx_vec re = nx_add(nx_mul(c, base[0]), nx_mul(p, carry[0])), im = nx_zero();
+        if (!real) {
+            re = nx_add(re, nx_mul(q, carry[1]));
+            im = nx_sub(nx_add(nx_mul(c, base[1]), nx_mul(p, carry[1])), nx_mul(q, carry[0]));
+        }
+        nx_carry(&plan, real, by, base, carry, 1);
+        base[0] = nx_store_product(&plan, re);
+        if (!real) base[1] = nx_store_product(&plan, im);
     }
 }
 
-void nx_eliminate(const nx_givens *plan, const nx_system *system, size_t base, size_t carry,
-                  size_t column) {
+void nx_rotate(const nx_givens *plan, const nx_system *system, const nx_vec *by, size_t base,
+               size_t carry, size_t column) {
     nx_vec *a = nx_entry(system, base, column), *b = nx_entry(system, carry, column);
-    nx_rotation by;
-    if (!nx_between(plan, a[0], b, &by)) return;
-    a[0] = by.norm;
-    b[0] = b[1] = nx_zero();
-    rotate(&plan->matrix, &by, a + 2, b + 2, system->used - column - 1);
-    rotate(&plan->vector, &by, nx_entry(system, base, system->columns),
-           nx_entry(system, carry, system->columns), system->samples);
+    const size_t to_samples = 2 * (system->columns - column), right = system->used - column - 1;
+    a[0] = by[NX_NORM];
+    a[1] = b[0] = b[1] = nx_zero();
+    if (plan->real) {
+        rotate(&plan->matrix, 1, by, a + 2, b + 2, right);
+        rotate(&plan->vector, 1, by, a + to_samples, b + to_samples, system->samples);
+    } else {
+        rotate(&plan->matrix, 0, by, a + 2, b + 2, right);
+        rotate(&plan->vector, 0, by, a + to_samples, b + to_samples, system->samples);
+    }
+}
+
+/* Makes the entry of the row `carry` in `column` zero. */
+static void eliminate(const nx_givens *plan, const nx_system *system, size_t base, size_t carry,
+                      size_t column) {
+    nx_vec by[NX_ROTATION];
+    if (nx_between(plan, *nx_entry(system, base, column), nx_entry(system, carry, column), by))
+        nx_rotate(plan, system, by, base, carry, column);
 }
 
 void nx_triangularise(const nx_givens *plan, const nx_system *source, const nx_vec *regulariser,
@@ -71,7 +90,7 @@ void nx_triangularise(const nx_givens *plan, const nx_system *source, const nx_v
     for (size_t i = 0; i < r->used; i++) *nx_entry(r, i, i) = regulariser[i];
     for (size_t row = 0; row < source->rows; row++) {
         nx_copy(nx_entry(r, r->rows, 0), nx_row_words(r), nx_entry(source, row, 0));
-        for (size_t i = 0; i < r->used; i++) nx_eliminate(plan, r, i, r->rows, i);
+        for (size_t i = 0; i < r->used; i++) eliminate(plan, r, i, r->rows, i);
     }
 }
 
@@ -93,9 +112,9 @@ void nx_reduce(const nx_givens *plan, const nx_system *system, nx_vec *order) {
         nx_vec *row = nx_entry(system, k, 0), *spare = nx_entry(system, rows, 0);
         nx_vec stays = nx_equal(nx_or(row[2 * k], row[2 * k + 1]), nx_zero());
         nx_fill(spare, words, nx_zero());
-        nx_eliminate(plan, system, rows, k, k);
+        eliminate(plan, system, rows, k, k);
         for (size_t i = 0; i < words; i++) row[i] = nx_select(stays, row[i], spare[i]);
-        for (size_t below = k + 1; below < rows; below++) nx_eliminate(plan, system, k, below, k);
+        for (size_t below = k + 1; below < rows; below++) eliminate(plan, system, k, below, k);
     }
 }
 

@@ -5,8 +5,16 @@
 #include "format.h"
 #include "port.h"
 
+#ifdef __GNUC__
+#define NX_RARELY(condition) __builtin_expect(condition, 0)
+#else
+#define NX_RARELY(condition) (condition)
+#endif
+
 typedef struct {
+    int32_t parts; /* 1 if every Q word is zero, which halves the work; otherwise 2 */
     int32_t root_digits, quotient_digits;
+    int32_t one_bits, spare_bits; /* cos and sin are used shifted up, so that 1 is 2^one_bits */
     nx_cast norm, rotation, matrix, vector;
 } nx_qr_config;
 
@@ -58,62 +66,91 @@ NX_INLINE nx_vec nx_energy(const nx_system *system, size_t first_row, size_t col
     return total;
 }
 
-/* Restoring division of magnitudes. */
-typedef struct {
-    nx_vec rest, digits;
-} nx_division;
-
-/* One more digit, once the caller has doubled the rest. */
-NX_INLINE void nx_divide_step(nx_division *d, nx_vec rest, nx_vec divisor) {
-    nx_vec short_of = nx_less(rest, divisor);
-    d->rest = nx_select(short_of, rest, nx_sub(rest, divisor));
-    d->digits = nx_add(d->digits, d->digits);
-    d->digits = nx_select(short_of, d->digits, nx_add(d->digits, nx_splat(1)));
+/* nx_store, with the usual case of a product first. */
+NX_INLINE nx_vec nx_store_product(const nx_store_plan *plan, nx_vec x) {
+    if (NX_RARELY(plan->wrap | plan->even | (plan->shift < 0))) return nx_store(plan, x);
+    x = nx_add(nx_add(x, plan->bias), nx_and(nx_negative(x), plan->extra_bias));
+    return nx_min(nx_max(nx_shift_down(x, plan->shift), plan->low), plan->high);
 }
 
-/* The digits, one more that is set if a rest is left, and the numerator's sign. */
-NX_INLINE nx_vec nx_quotient(const nx_division *d, nx_vec numerator) {
-    nx_vec magnitude = nx_sub(nx_add(d->digits, d->digits), nx_less(nx_zero(), d->rest));
-    return nx_negate_if(nx_negative(numerator), magnitude);
+/* a - b if that is not negative, otherwise a. Neither is negative. */
+NX_INLINE nx_vec nx_reduce_by(nx_vec a, nx_vec b) {
+#if NX_LANES > 1
+    return nx_min_size(a, nx_sub(a, b)); /* unsigned, so a negative difference loses */
+#else
+    return a < b ? a : nx_sub(a, b);
+#endif
 }
 
-/* Turns (a, b), with a real, into (norm, 0). Lanes outside `active` have b = 0, and stay. */
-typedef struct {
-    nx_vec cos, sin[2], norm, active;
-} nx_rotation;
-
-typedef struct {
-    nx_store_plan norm, rotation, matrix, vector;
-    int root_digits, quotient_digits;
-} nx_givens;
-
-NX_INLINE nx_givens nx_givens_plan(const nx_qr_config *config) {
-    nx_givens plan = {nx_plan(&config->norm),   nx_plan(&config->rotation),
-                      nx_plan(&config->matrix), nx_plan(&config->vector),
-                      config->root_digits,      config->quotient_digits};
-    return plan;
-}
-
-/* Returns 0, and leaves `by` unset, if b is zero in every lane. */
-#define nx_between NX_NAME(nx_between)
-int nx_between(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_rotation *by);
-
-/* carry = store(cos carry - sin base) for `count` I/Q pairs. */
-NX_INLINE void nx_carry(const nx_store_plan *plan, const nx_rotation *by, const nx_vec *base,
-                        nx_vec *carry, size_t count) {
-    const nx_vec c = by->cos, p = by->sin[0], q = by->sin[1], active = by->active;
-    for (; count; count--, base += 2, carry += 2) {
-        nx_vec re = nx_add(nx_sub(nx_mul(c, carry[0]), nx_mul(p, base[0])), nx_mul(q, base[1]));
-        nx_vec im = nx_sub(nx_sub(nx_mul(c, carry[1]), nx_mul(p, base[1])), nx_mul(q, base[0]));
-        carry[0] = nx_select(active, nx_store(plan, re), carry[0]);
-        carry[1] = nx_select(active, nx_store(plan, im), carry[1]);
+/* In place, `count` numerators times 2^shift over one positive divisor: a magnitude of `digits`
+ * bits, which saturates, then a bit that is set if a rest is left, and the sign. The restoring
+ * division keeps the rest and the digits found so far in one word. */
+NX_INLINE void nx_divide(nx_vec *values, int count, int shift, nx_vec divisor, int digits) {
+    const nx_vec step = nx_sub(nx_shift_up(divisor, digits), nx_splat(1));
+    const nx_vec low_bits = nx_splat(((int64_t)1 << digits) - 1);
+    nx_vec x[3];
+    NX_UNROLL
+    for (int i = 0; i < count; i++) x[i] = nx_min(nx_shift_up(nx_abs(values[i]), shift), step);
+    for (int digit = 0; digit < digits; digit++) {
+        NX_UNROLL
+        for (int i = 0; i < count; i++) x[i] = nx_reduce_by(nx_add(x[i], x[i]), step);
+    }
+    NX_UNROLL
+    for (int i = 0; i < count; i++) {
+        nx_vec found = nx_and(x[i], low_bits);
+        nx_vec magnitude = nx_sub(nx_add(found, found), nx_less(low_bits, x[i]));
+        values[i] = nx_negate_if(nx_negative(values[i]), magnitude);
     }
 }
 
-/* Rotates two rows so that the row `carry` has zero in `column`. */
-#define nx_eliminate NX_NAME(nx_eliminate)
-void nx_eliminate(const nx_givens *plan, const nx_system *system, size_t base, size_t carry,
-                  size_t column);
+/* The vectors of a rotation that turns (a, b), with a real, into (norm, 0). Where b is zero they
+ * are an exact 1, 0 and a, which change nothing whatever the formats. */
+enum { NX_COS, NX_SIN_I, NX_SIN_Q, NX_NORM, NX_ROTATION };
+
+typedef struct {
+    nx_store_plan norm, rotation, matrix, vector;
+    nx_vec one;
+    int real, root_digits, quotient_digits, spare_bits;
+} nx_givens;
+
+NX_INLINE nx_givens nx_givens_plan(const nx_qr_config *config) {
+    nx_givens plan;
+    plan.norm = nx_plan(&config->norm);
+    plan.rotation = nx_plan(&config->rotation);
+    plan.matrix = nx_plan(&config->matrix);
+    plan.vector = nx_plan(&config->vector);
+    plan.one = nx_splat((int64_t)1 << config->one_bits);
+    plan.real = config->parts == 1;
+    plan.root_digits = config->root_digits;
+    plan.quotient_digits = config->quotient_digits;
+    plan.spare_bits = config->spare_bits;
+    return plan;
+}
+
+/* Returns whether the rotation changes any lane. */
+#define nx_between NX_NAME(nx_between)
+int nx_between(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_vec *by);
+
+/* carry = store(cos carry - sin base) for `count` I/Q pairs. */
+NX_INLINE void nx_carry(const nx_store_plan *plan, int real, const nx_vec *by, const nx_vec *base,
+                        nx_vec *carry, size_t count) {
+    const nx_vec c = by[NX_COS], p = by[NX_SIN_I], q = by[NX_SIN_Q];
+    for (; count; count--, base += 2, carry += 2) {
+        nx_vec re = nx_sub(nx_mul(c, carry[0]), nx_mul(p, base[0]));
+        if (real) {
+            carry[0] = nx_store_product(plan, re);
+            continue;
+        }
+        nx_vec im = nx_sub(nx_sub(nx_mul(c, carry[1]), nx_mul(p, base[1])), nx_mul(q, base[0]));
+        carry[0] = nx_store_product(plan, nx_add(re, nx_mul(q, base[1])));
+        carry[1] = nx_store_product(plan, im);
+    }
+}
+
+/* Rotates two rows from `column` on, where the row `base` gets the norm and `carry` gets zero. */
+#define nx_rotate NX_NAME(nx_rotate)
+void nx_rotate(const nx_givens *plan, const nx_system *system, const nx_vec *by, size_t base,
+               size_t carry, size_t column);
 
 /* The square `r` starts as diag(regulariser), and takes in the rows of `source` one by one. */
 #define nx_triangularise NX_NAME(nx_triangularise)

@@ -10,7 +10,7 @@ typedef struct {
 } nx_substitution_config;
 
 typedef struct {
-    int32_t vector_shift, product_shift, whole_digits, quotient_digits;
+    int32_t vector_shift, product_shift, numerator_shift, quotient_digits;
     nx_cast residual, estimate;
 } nx_solver_config;
 
@@ -26,9 +26,9 @@ NX_INLINE void nx_residual(const nx_substitution_config *config, const nx_store_
     residual[1] = nx_subtract(&config->subtraction, plan, y[1], known[1]);
 }
 
-/* Linear back-substitution of one sample, into estimates[column][2]. */
+/* Linear back-substitution: every sample is replaced by its estimate. */
 #define nx_solve NX_NAME(nx_solve)
-void nx_solve(const nx_solver_config *config, const nx_system *r, size_t sample, nx_vec *estimates,
-              nx_port residual_tap, nx_port estimate_tap);
+void nx_solve(const nx_solver_config *config, const nx_system *r, nx_port residual_tap,
+              nx_port estimate_tap);
 
 #endif

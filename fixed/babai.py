@@ -99,7 +99,6 @@ class Babai:
         """An `nx_babai_config`. The rotations are configured apart, by `Givens`."""
         return {
             "rule": get_args(Order).index(self.rule),
-            "parts": self.parts,
             "ordering": self.ordering.configure(lanes, self.rule == "ch"),
             "substitution": self.substitution.configure(lanes),
         }

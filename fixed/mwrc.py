@@ -198,7 +198,7 @@ class BabaiReceiver(MwrcReceiver):
         return {
             "method": _BABAI,
             "scaled": self.product_cast(lanes, "matrix", "matrix", "amplitudes"),
-            "qr": self.babai.givens.configure(lanes),
+            "qr": self.babai.givens.configure(lanes, self.parts),
             "babai": self.babai.configure(lanes),
         }
 

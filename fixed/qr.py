@@ -32,7 +32,8 @@ def energies(matrix: Ints) -> Ints:
 def root(square: Ints) -> Ints:
     """The square root with 2 more fractional bits, which rounds as the true root does.
 
-    The first is the next digit, and the second is set if anything is left over.
+    The first is the next digit, and the second is set if anything is left over. The float
+    root is only a first guess: the result is exact.
     """
     floor = np.sqrt(4 * square).astype(np.int64)
     floor -= floor**2 > 4 * square
@@ -64,6 +65,8 @@ class Givens:
         self.formats = formats
         self.matrix, self.rotation = formats["matrix"], formats["rotation"]
         self.digits = max(self.rotation.fraction + 1, 0)
+        self.one_bits = max(self.rotation.fraction, 0)
+        self.spare_bits = self.one_bits - self.rotation.fraction
 
     def between(self, path: Datapath, a: Ints, b: Ints) -> Rotation:
         """For a (...) and b (..., 2). A norm that overflowed gives way to the largest part."""
@@ -133,18 +136,21 @@ class Givens:
 
     def cast(self, lanes: Lanes, key: str) -> Config:
         """The cast of a rotated value in the format `key`."""
-        word = self.formats[key]
-        peak = 3 * word.peak * self.rotation.peak
-        return lanes.cast(word, word.fraction + self.rotation.fraction, peak)
+        word, one = self.formats[key], 1 << self.one_bits
+        peak = word.peak * max(3 * self.rotation.peak << self.spare_bits, one)
+        return lanes.cast(word, word.fraction + self.one_bits, peak)
 
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_qr_config`."""
+    def configure(self, lanes: Lanes, parts: int = 2) -> Config:
+        """An `nx_qr_config`, for a real system if `parts` is 1."""
         square = 3 * self.matrix.peak**2
         root_digits = (square.bit_length() + 1) // 2
-        lanes.hold(square, 1 << 2 * root_digits - 1)
+        lanes.hold(square, 1 << (2 * root_digits - 1), self.matrix.peak << (self.digits + 2))
         return {
+            "parts": parts,
             "root_digits": root_digits,
             "quotient_digits": self.digits,
+            "one_bits": self.one_bits,
+            "spare_bits": self.spare_bits,
             "norm": lanes.cast(self.matrix, self.matrix.fraction + 2, 4 << root_digits),
             "rotation": lanes.cast(self.rotation, self.digits + 1, 4 << self.digits),
             "matrix": self.cast(lanes, "matrix"),

@@ -95,14 +95,16 @@ class Solver:
         peak = lanes.shifted(formats["vector"], self.vector_shift) + (
             products << self.product_shift
         )
-        whole = residual.peak.bit_length()
+        # A quotient that saturates needs no more digits than it takes to pass the range.
+        estimate, length = formats["estimate"], residual.peak.bit_length() + self.digits
+        if estimate.overflow != "wrap":
+            length = min(length, estimate.width + self.quotient_fraction - estimate.fraction - 1)
+        lanes.hold(residual.peak << self.digits, formats["matrix"].peak << (length + 1))
         return {
             "vector_shift": self.vector_shift,
             "product_shift": self.product_shift,
-            "whole_digits": whole,
-            "quotient_digits": self.digits,
+            "numerator_shift": self.digits,
+            "quotient_digits": length,
             "residual": lanes.cast(residual, self.fraction, peak),
-            "estimate": lanes.cast(
-                formats["estimate"], self.quotient_fraction, 2 << whole + self.digits
-            ),
+            "estimate": lanes.cast(estimate, self.quotient_fraction, 2 << length),
         }
