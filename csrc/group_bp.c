@@ -76,20 +76,28 @@ NX_INLINE void convolve_small(size_t order, int kind, nx_vec high, nx_maxstar ma
     EACH_SYMBOL(s) sum[s] = nx_min(nx_sub(total[s], least), high);
 }
 
+/* Each branch is compiled for its own size of table. */
+NX_INLINE void convolve_sized(size_t order, nx_vec high, nx_maxstar maxstar, const nx_vec *a,
+                              const nx_vec *b, nx_vec *sum) {
+    if (maxstar.kind == NX_MAX_LOG) {
+        convolve_small(order, NX_MAX_LOG, high, maxstar, a, b, sum);
+#ifdef NX_PAGE
+    } else if (maxstar.kind == NX_ONE_PAGE) {
+        convolve_small(order, NX_ONE_PAGE, high, maxstar, a, b, sum);
+    } else {
+        maxstar.size = 2 * NX_PAGE;
+#else
+    } else {
+#endif
+        convolve_small(order, NX_ANY_TABLE, high, maxstar, a, b, sum);
+    }
+}
+
 #define CONVOLUTION(order)                                                                         \
     static void convolve_##order(const nx_group_bp_config *config, const nx_maxstar *maxstar,      \
                                  const nx_vec *a, const nx_vec *b, nx_vec *sum) {                  \
-        nx_vec high = nx_splat(config->partial.high);                                              \
-        if (maxstar->kind == NX_MAX_LOG)                                                           \
-            convolve_small(order, NX_MAX_LOG, high, *maxstar, a, b, sum);                          \
-        else convolve_small(order, TABLE_KIND, high, *maxstar, a, b, sum);                         \
+        convolve_sized(order, nx_splat(config->partial.high), *maxstar, a, b, sum);                \
     }
-
-#ifdef NX_PAGE
-#define TABLE_KIND NX_ONE_PAGE
-#else
-#define TABLE_KIND NX_ANY_TABLE
-#endif
 
 CONVOLUTION(2)
 CONVOLUTION(3)
@@ -98,10 +106,12 @@ CONVOLUTION(5)
 CONVOLUTION(7)
 CONVOLUTION(8)
 
-static convolution *convolution_for(const nx_group_bp_config *config, const nx_maxstar *maxstar) {
+static convolution *convolution_for(const nx_group_bp_config *config) {
     int known = config->order % 2 ? config->cyclic : config->binary;
     if (!known || config->partial.wrap) return convolve_any;
-    if (maxstar->kind != NX_MAX_LOG && maxstar->kind != TABLE_KIND) return convolve_any;
+#ifdef NX_PAGE
+    if (config->maxstar.size > 2 * NX_PAGE) return convolve_any;
+#endif
     switch (config->order) {
     case 2: return convolve_2;
     case 3: return convolve_3;
@@ -228,7 +238,7 @@ static void update_checks(const nx_group_bp_config *config, const nx_group_bp *b
     plan.c2v = nx_plan(&config->c2v);
     plan.posterior = nx_plan(&config->posterior);
     plan.attenuation = nx_attenuation_plan(&config->attenuation);
-    plan.convolve = convolution_for(config, &maxstar);
+    plan.convolve = convolution_for(config);
     plan.order = (size_t)config->order;
     plan.posterior_up = config->posterior_up;
     plan.message_up = config->message_up;
