@@ -6,6 +6,8 @@ import json
 import math
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -181,3 +183,43 @@ def random_tree(rng, rows, max_degree):
         lists.append([int(rng.integers(columns)), *range(columns, columns + fresh)])
         columns += fresh
     return Graph.from_rows(columns, lists)
+
+
+def alist(matrix, padded=True):
+    """The text of an alist file."""
+    halves = [[list(np.flatnonzero(line) + 1) for line in lines] for lines in (matrix.T, matrix)]
+    widths = [max(map(len, half)) for half in halves]
+    rows = [map(len, halves), widths, *(map(len, half) for half in halves)]
+    for half, width in zip(halves, widths, strict=True):
+        rows += [line + [0] * (width - len(line)) * padded for line in half]
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+def files_of(folder):
+    """The bytes of everything in a folder."""
+    return {
+        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
+
+
+SMALL_LDPC = {
+    "scheme": "ldpc",
+    "code": {"peg": {"columns": 48, "rows": 24}},
+    "decoder": {"schedule": "layered", "iterations": 5},
+    "snr_db": [2, 3],
+    "target": {"metric": "fer", "value": 0.05},
+}
+
+
+def python(folder, *arguments):
+    """This Python, in a process of its own."""
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    return Finished(done.returncode, done.stdout, done.stderr)
+
+
+def run_capped(folder, limits, *arguments):
+    """The command line under resource limits, such as {"CPU": 10}."""
+    caps = [f"r.setrlimit(r.RLIMIT_{name}, ({cap}, {cap}))" for name, cap in limits.items()]
+    script = "; ".join(["import resource as r", *caps, "import nomafx.__main__"])
+    return python(folder, "-c", script, *arguments)

@@ -19,6 +19,9 @@ from nomafx.vectors.output import write_file
 FORMAT_VERSION = 1
 INTERVAL_S = 1.0
 
+_PATIENCE = 50
+"""The wait after a save, in units of the time it took."""
+
 
 def fingerprint(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
@@ -64,7 +67,7 @@ class Checkpoint:
         except InputError as error:
             warnings.warn(f"{error}; going on without a checkpoint", stacklevel=2)
             self.path = None
-        self._due = time.monotonic() + max(INTERVAL_S, 50 * (time.monotonic() - start))
+        self._due = time.monotonic() + max(INTERVAL_S, _PATIENCE * (time.monotonic() - start))
 
     def discard(self) -> None:
         if self.path and self.path.is_file():

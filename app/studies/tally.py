@@ -103,7 +103,7 @@ class Tally:
             return self.fer_interval()
         total = self.bit_errors
         variance = self.squares - total**2 / (self.frames + 2)
-        unseen = max(self.largest, self.bits / self.frames / (self.frame_errors + 1) ** 2)
+        unseen = max(self.largest, self.bits / self.frames / (self.frame_errors + 1))
 
         def quantile(mean: float, spread: float, level: float) -> float:
             return float(gammaincinv(mean**2 / spread, level)) * spread / mean / self.bits

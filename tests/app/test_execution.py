@@ -1,0 +1,159 @@
+"""Counts are the same however the work is split, interrupted or lost."""
+
+import contextlib
+import json
+import signal
+import subprocess
+import sys
+import time
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import nomafx
+import support
+from nomafx.scenario.loading import model_of
+from nomafx.studies import checkpoint, runner
+
+
+def points(scenario, engine="c", **execution):
+    return nomafx.simulate(scenario, engine=engine, execution=nomafx.Execution(**execution)).points
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.mark.parametrize("engine", ["ref", "twin", "c"])
+def test_a_run_stops_at_the_very_frame_with_any_number_of_workers(engine):
+    scenario = nomafx.load_scenario(support.SMALL_LDPC, {"snr_db": 3, "stop.frame_errors": 25})
+    errors = model_of(scenario).errors(3, np.arange(2000), "ref" if engine == "ref" else "c")
+    frames = np.flatnonzero(errors)[24] + 1
+    for workers in (1, 3):
+        (point,) = points(scenario, engine, workers=workers)
+        assert (point.frames, point.bit_errors) == (frames, errors[:frames].sum())
+
+
+class Interrupt(Exception):
+    pass
+
+
+@pytest.mark.parametrize("study", [nomafx.simulate, nomafx.loss])
+def test_a_study_resumes_to_the_same_result_and_another_does_not_touch_it(
+    study, tmp_path, monkeypatch
+):
+    scenario, blocks = nomafx.load_scenario(support.SMALL_LDPC, {"stop.frame_errors": 15}), []
+    monkeypatch.setattr(checkpoint, "INTERVAL_S", 0)
+    monkeypatch.setattr(checkpoint, "_PATIENCE", 0)
+    monkeypatch.setattr(runner, "_BLOCK_SECONDS", 0)
+
+    def run(chosen, limit=None):
+        def progress(label, share):
+            blocks.append(label)
+            if len(blocks) == limit:
+                raise Interrupt
+
+        blocks.clear()
+        how = nomafx.Execution(workers=1, checkpoints=tmp_path, progress=progress)
+        return nomafx.to_dict(study(chosen, execution=how))
+
+    other = scenario.replace({"decoder.iterations": 4})
+    unbroken_other, unbroken, total = run(other), run(scenario), len(blocks)
+    with pytest.raises(Interrupt):
+        run(scenario, total // 2)
+    assert run(other) == unbroken_other
+    assert run(scenario) == unbroken
+    assert len(blocks) == total - total // 2
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_the_same_command_resumes_after_a_signal(stop, tmp_path, monkeypatch):
+    """The run that is stopped uses the slow portable build, which gives the same counts."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    command = ["simulate", "sparse-4x6", "--snr", "9", "--max-frames", "150000", "--json"]
+    command += ["--frame-errors", "99999"]
+    unbroken = support.run(*command, "--workers", 1).json
+    with monkeypatch.context() as slow:
+        slow.setenv("NOMAFX_ISA", "portable")
+        process = subprocess.Popen(
+            [sys.executable, "-m", "nomafx", *command, "--workers", "2"],
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+    try:
+        wait_for(lambda: list(tmp_path.glob("nomafx/[!.]*.json")))
+        process.send_signal(stop)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    (saved,) = tmp_path.glob("nomafx/[!.]*.json")
+    (tally,) = json.loads(saved.read_text())["tallies"].values()
+    assert 0 < tally["frames"] < 150_000
+    assert support.run(*command, "--workers", 1).json == unbroken
+    assert not saved.exists()
+
+
+def test_a_damaged_checkpoint_is_not_used(tmp_path):
+    (tmp_path / "c.json").write_text('{"format_version": 1, "check": "0", "tallies": {"a": {}}}')
+    with pytest.warns(UserWarning, match="starting afresh"):
+        assert checkpoint.Checkpoint(tmp_path / "c.json").tallies == {}
+
+
+def test_memory_does_not_grow_with_the_frames():
+    def peak(frames):
+        stop = {"max_frames": frames, "frame_errors": frames}
+        scenario = nomafx.load_scenario(support.SMALL_LDPC, {"snr_db": 4, "stop": stop})
+        with contextlib.ExitStack() as stack:
+            tracemalloc.start()
+            stack.callback(tracemalloc.stop)
+            points(scenario, workers=1)
+            return tracemalloc.get_traced_memory()[1]
+
+    assert peak(2_000_000) < 1.5 * peak(200_000)
+
+
+def test_a_cluster_gives_the_same_counts_although_a_worker_is_killed(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    (tmp_path / "h.qc").write_text("6 3 7\n0 1 2 3 4 5\n0 2 4 6 1 3\n0 3 6 2 5 1\n")
+    stop = {"max_frames": 1_000_000, "frame_errors": 1_000_000}
+    scenario = nomafx.load_scenario(
+        support.SMALL_LDPC | {"code": {"file": tmp_path / "h.qc"}, "stop": stop}
+    )
+    (tmp_path / "h.qc").unlink()
+
+    with contextlib.ExitStack() as stack:
+
+        def start(*arguments):
+            common = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *arguments,
+                *common,
+                "--scheduler-file",
+                "s.json",
+            ]
+            process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0")
+        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with distributed.Client(scheduler_file=tmp_path / "s.json", timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+            address = client.scheduler.address
+
+        def kill_one(label, share):
+            if share > 0.2:
+                workers[0].kill()
+
+        assert points(scenario, scheduler=address, progress=kill_one) == points(scenario, workers=1)
+        assert [worker.poll() for worker in workers] == [-signal.SIGKILL, None]
