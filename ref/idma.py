@@ -65,6 +65,11 @@ def single_user_ber(m: float, snr_db: float) -> float:
     return float(betainc(m, 0.5, m / (m + from_db(snr_db)))) / 2
 
 
+def noise_variance(bit_energy: float, snr_db: float) -> float:
+    """N0 / 2 at an Eb/N0."""
+    return bit_energy / from_db(snr_db) / 2
+
+
 def unpack(inputs: Signals) -> tuple[Array, Array, Array]:
     """Samples (frames, phases, dimensions, chips), gains (frames, nodes, dimensions), and noise."""
     samples, gains = inputs["samples"], inputs["gains"]
@@ -80,9 +85,9 @@ class Detector:
 
     def estimate(self, inputs: Signals, prior: Floats) -> Floats:
         """(2) in each phase."""
-        samples, gains, noise_variance = unpack(inputs)
+        samples, gains, variance = unpack(inputs)
         parts = [
-            estimate(samples[:, phase], gains[:, nodes], noise_variance, prior[:, nodes])
+            estimate(samples[:, phase], gains[:, nodes], variance, prior[:, nodes])
             for phase, nodes in enumerate(self.system.phases)
         ]
         return np.concatenate(parts, axis=1)
@@ -135,14 +140,10 @@ class IdmaLink(Link):
         self.users, self.bits_per_user = system.sources, system.spreading.bits
         self._at_relay = Detector(system.without_relays(), Decoder(iterations=iterations))
 
-    def noise_variance(self, snr_db: float) -> float:
-        """N0 / 2."""
-        bit_energy = self.system.spreading.repetition * self.system.nodes / self.system.sources
-        return bit_energy / from_db(snr_db) / 2
-
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
         """`hidden["sent"]` holds the bits of every node."""
-        system, variance = self.system, self.noise_variance(snr_db)
+        system = self.system
+        variance = noise_variance(system.spreading.repetition * system.nodes / self.users, snr_db)
         data = sampler.bits("data", self.users, self.bits_per_user)
         forwarded = [
             np.bitwise_xor.reduce(self._heard(sampler, relay, data, variance)[:, subset], axis=1)

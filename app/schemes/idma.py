@@ -1,5 +1,6 @@
 """Scheme `idma`."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import cycle, islice
@@ -8,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
+from nomafx.fixed.format import Format
 from nomafx.fixed.idma import IdmaReceiver
 from nomafx.ref import idma
 from nomafx.ref.errors import InputError, require_at_most
@@ -22,6 +24,9 @@ MAX_FRAME_CHIPS = 1 << 21
 """Chips in a frame times nodes."""
 MAX_FRAME_MESSAGES = 1 << 23
 """Chips in a frame times the edges of the relays' checks, or the links that relays listen on."""
+
+_USUAL_SIZE = 12
+_MOST_OCTAVES = 8
 
 
 def _relays(value: Any) -> int | Subsets:
@@ -113,6 +118,42 @@ class Idma(Scheme):
         messages = chips * (sum(heard) + len(subsets))
         require_at_most(messages, MAX_FRAME_MESSAGES, "bits x repetition x relayed links", "relays")
         return self
+
+    def _crowd(self) -> int:
+        """The most nodes in one phase."""
+        return max(self.sources, len(self._subsets()))
+
+    def default_formats(self) -> Mapping[str, str]:
+        # As the crowd or the repetition doubles, so do the variances, and a chip says less.
+        octaves = ((max(self._crowd(), self.repetition) - 1) // _USUAL_SIZE).bit_length()
+        octaves = min(octaves, _MOST_OCTAVES)
+        half, formats = -(-octaves // 2), dict(self.FORMATS)
+        for keys, integer, fraction in (
+            (("noise_variance", "variance"), octaves, 0),
+            (("samples", "residual", "matched"), half, 0),
+            (("extrinsic", "c2v", "posterior"), 0, half),
+        ):
+            for key in keys:
+                word = Format.parse(formats[key])
+                width = word.width + integer + fraction
+                formats[key] = Format(word.signed, width, word.fraction + fraction).notation
+        return formats
+
+    def cautions(self) -> list[str]:
+        snr_db, nodes = min(self.snr_db), self.sources + len(self._subsets())
+        noise = idma.noise_variance(self.repetition * nodes / self.sources, snr_db)
+        usual = {
+            "samples": 2 * math.sqrt(self._crowd() + noise),
+            "noise_variance": noise,
+            "variance": (self._crowd() + noise) / 2,
+        }
+        for key, value in usual.items():
+            if value > (word := self.formats[key]).real(word.high + 1):
+                return [
+                    f"at {snr_db:g} dB, {key} is often {value:.3g} or more, which saturates "
+                    f"formats.{key} ({word.notation}); widen the formats or leave them out"
+                ]
+        return []
 
     def bounds(self) -> Mapping[str, Callable[[float], float]]:
         return {"one user, no relay": partial(idma.single_user_ber, self.m)}

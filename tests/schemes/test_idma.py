@@ -66,3 +66,17 @@ def test_the_float_receiver_stays_finite_on_corner_frames(receiver):
     raw = support.stressed_inputs(model, 8, 1)
     real = {name: model.fixed.formats[name].real(values) for name, values in raw.items()}
     assert np.isfinite(model.reference(real)["soft"]).all()
+
+
+LARGE = {"sources": 32, "relays": 8, "repetition": 64, "bits": 8, "m": 2, "snr_db": 6}
+
+
+def test_default_formats_grow_with_the_system():
+    model = model_of(nomafx.load_scenario({"scheme": "idma", **LARGE}))
+    exact, fixed = (model.errors(6, range(24), engine).sum() for engine in ("ref", "c"))
+    assert fixed == pytest.approx(exact, rel=0.1)
+
+
+def test_formats_that_a_larger_system_saturates_draw_a_warning():
+    with pytest.warns(nomafx.ScenarioWarning, match="saturates formats.samples"):
+        nomafx.load_scenario("idma-4s1r", LARGE)

@@ -1,0 +1,82 @@
+"""Simulations 1 to 3 of Zhou, Yang, Shan and Wang: `python benchmarks/idma.py [1] [2] [3]`.
+
+Block fading needs more frames than `ref` can run quickly. So the C engine runs them all, with the
+scheme's default formats, and `ref` runs the first few. The float BER is the C engine's times the
+ratio of the two engines' errors on the frames that both ran. Intervals hold 95 %, by bootstrap.
+"""
+
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+import nomafx
+from nomafx.scenario.loading import model_of
+from nomafx.studies.workers import keep_freed_memory
+
+GROUPS = 200
+EIGHT = {"sources": 8, "repetition": 12}
+
+
+class Case(NamedTuple):
+    receiver: str
+    settings: dict
+    target: float
+    snrs: tuple[float, ...]
+    frames: int
+    ref_frames: int
+
+
+SIMULATIONS = {
+    "1": [
+        Case("direct", {}, 2e-3, (10, 15, 20, 22), 100_000, 6000),
+        Case("netcc", {}, 2e-3, (10, 14, 15, 20), 100_000, 6000),
+        Case("netcc-bit", {}, 2e-3, (10, 13, 15, 20), 100_000, 6000),
+    ],
+    "2": [
+        Case("netcc", EIGHT | {"relays": relays}, 1e-3, (snr - 0.75, snr + 0.75), 30_000, 2000)
+        for relays, snr in ((1, 18), (2, 16.5), (4, 15), (8, 14))
+    ],
+    "3": [
+        Case("netcc", EIGHT | {"relays": 2, "m": m}, 1e-3, snrs, 8000, 600)
+        for m, snrs in ((0.5, (24, 28)), (2, (11, 13)), (4, (9, 11)))
+    ],
+}
+
+
+def group_errors(model, snr_db, frames, engine):
+    """Bit errors of the first frames, summed by frame index modulo GROUPS."""
+    batches = np.split(np.arange(frames), range(model.frames_at_once, frames, model.frames_at_once))
+    errors = np.concatenate([model.errors(snr_db, batch, engine).sum(axis=1) for batch in batches])
+    return errors.reshape(-1, GROUPS).sum(axis=0)
+
+
+def crossing(snrs, rates, target):
+    """Between the two points around the target, on a logarithmic scale."""
+    return np.interp(-np.log(target), -np.log(rates), snrs, left=np.nan, right=np.nan)
+
+
+def measure(case):
+    model = model_of(nomafx.load_scenario({"scheme": "idma", **case.settings}), case.receiver)
+    resampled = np.random.default_rng(1).multinomial(GROUPS, [1 / GROUPS] * GROUPS, 1000)
+    weights = np.vstack([np.ones(GROUPS), resampled])
+    runs = (case.frames, "c"), (case.ref_frames, "ref"), (case.ref_frames, "c")
+    print(case.receiver, case.settings, f"{case.frames:,} frames, {case.ref_frames:,} in ref")
+    rates = []
+    for snr_db in case.snrs:
+        fixed, exact, paired = (weights @ group_errors(model, snr_db, *run) for run in runs)
+        fixed /= case.frames * model.link.information_bits
+        rates.append(fixed * exact / paired)
+        low, high = np.percentile(rates[-1][1:], [2.5, 97.5])
+        floating = f"{rates[-1][0]:.2e} [{low:.2e}, {high:.2e}]"
+        print(f"  {snr_db:5g} dB  c {fixed[0]:.2e}  float {floating}", flush=True)
+    found, *spread = (crossing(case.snrs, draw, case.target) for draw in np.transpose(rates))
+    low, high = np.percentile(spread, [2.5, 97.5])
+    print(f"  float meets BER {case.target:g} at {found:.2f} [{low:.2f}, {high:.2f}] dB")
+
+
+if __name__ == "__main__":
+    keep_freed_memory()
+    for number in sys.argv[1:] or SIMULATIONS:
+        for case in SIMULATIONS[number]:
+            measure(case)
