@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nomafx.reports.data import to_dict
     from nomafx.reports.folder import read_report, write_report
     from nomafx.scenario.loading import Scenario, init_scenario, list_scenarios, load_scenario
+    from nomafx.studies.faults import FaultStudy, seed_faults
     from nomafx.studies.floors import FloorStudy, error_floor
     from nomafx.studies.frames import draw, receive
     from nomafx.studies.generation import write_vectors
@@ -38,6 +39,7 @@ _MODULES = {
     "reports.folder": "read_report write_report",
     "scenario.loading": "Scenario init_scenario list_scenarios load_scenario",
     "studies.floors": "FloorStudy error_floor",
+    "studies.faults": "FaultStudy seed_faults",
     "studies.frames": "draw receive",
     "studies.generation": "write_vectors",
     "studies.hardware": "export",
@@ -59,6 +61,7 @@ __all__ = [
     "Cosimulation",
     "Execution",
     "Export",
+    "FaultStudy",
     "FloorStudy",
     "Format",
     "InputError",
@@ -87,6 +90,7 @@ __all__ = [
     "optimise",
     "read_report",
     "receive",
+    "seed_faults",
     "simulate",
     "sweep",
     "to_dict",

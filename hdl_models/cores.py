@@ -1,12 +1,10 @@
 """The decoders and detectors with streams, and the receivers that they make whole."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from nomafx.fixed.bp import Bp
 from nomafx.fixed.datapath import Datapath
-from nomafx.fixed.format import BIT, Format
+from nomafx.fixed.format import BIT, MAX_WIDTH, Format
 from nomafx.fixed.group_bp import GroupBp
 from nomafx.fixed.ldpc import LdpcReceiver
 from nomafx.fixed.mpa import Mpa
@@ -25,6 +23,7 @@ from nomafx.hdl_models.design import (
 from nomafx.hdl_models.folder import Part
 from nomafx.ref.arrays import Ints, Signals
 from nomafx.ref.decoder import Decoder, decide
+from nomafx.ref.errors import require_at_most
 from nomafx.ref.group_bp import decide_symbols
 
 
@@ -177,7 +176,8 @@ def group_bp_decoder(bp: GroupBp, cut: Signals) -> Design:
 
 
 def _belief(mpa: Mpa) -> Format:
-    return replace(Format.counting(mpa.belief_peak), fraction=mpa.f2v.fraction)
+    require_at_most(mpa.belief_peak.bit_length(), MAX_WIDTH, "bits of a belief", "formats.f2v")
+    return Format(False, mpa.belief_peak.bit_length(), mpa.f2v.fraction)
 
 
 def _mpa_parameters(mpa: Mpa) -> Parameters:
@@ -189,7 +189,7 @@ def _mpa_parameters(mpa: Mpa) -> Parameters:
         "DEGREE": degree,
         "BITS": index_bits(mpa.order),
         "POINTS": mpa.points,
-        "BELIEF": mpa.belief_peak.bit_length(),
+        "BELIEF": _belief(mpa).width,
         "ITERATIONS": mpa.decoder.iterations,
         "LAYERED": mpa.decoder.schedule == "layered",
         "WHITE": mpa.metrics.white,
@@ -209,7 +209,7 @@ def _mpa_cycles(mpa: Mpa) -> int:
     passes = sum(order ** (user + 1) for d in graph.row_degrees.tolist() for user in range(d))
     floods = (iterations - 1) * graph.columns * (mpa.decoder.schedule == "flooding")
     load = 2 * max(graph.edges * order, graph.rows) + 1
-    start = load + graph.columns + mpa.points + graph.rows
+    start = load + graph.columns * (order if mpa.priors else 1) + mpa.points + graph.rows
     sweeps = iterations * (passes + 2 * graph.edges + graph.rows)
     return start + sweeps + floods + graph.columns * order
 
@@ -232,23 +232,27 @@ def _mpa_probes(mpa: Mpa, core: str, symbol: str) -> dict[str, Probe]:
 
 def mpa_detector(mpa: Mpa, cut: Signals) -> Design:
     def outputs(path: Datapath, inputs: Signals) -> Signals:
-        beliefs = mpa.detect(path, *(np.moveaxis(inputs[x], 0, -1) for x in ("white", "points")))
+        given = ("white", "points", "priors") if mpa.priors else ("white", "points")
+        beliefs = mpa.detect(path, *(np.moveaxis(inputs[name], 0, -1) for name in given))
         return {"beliefs": np.moveaxis(beliefs, -1, 0)}
 
-    graph, white = mpa.graph, mpa.metrics.white
+    graph, white, belief = mpa.graph, mpa.metrics.white, _belief(mpa)
+    costs = {"user": graph.columns, "value": mpa.order}
     signals = [
         Signal("white", "input", white, {"resource": graph.rows, "iq": 2}),
         Signal("points", "input", white, {"edge": graph.edges, "value": mpa.order, "iq": 2}),
+        *[Signal("priors", "input", belief, costs)] * mpa.priors,
         *mpa.taps({}),
-        Signal("beliefs", "output", _belief(mpa), {"user": graph.columns, "value": mpa.order}),
+        Signal("beliefs", "output", belief, costs),
     ]
     return Design(
         Part("mpa_detector", "core", f"MPA for one symbol, {_rule(mpa.decoder)}", _mpa_cycles(mpa)),
         "nx_mpa_detector",
-        _mpa_parameters(mpa),
+        _mpa_parameters(mpa) | {"PRIORS": mpa.priors},
         BlockModel(mpa.formats, signals, outputs, mpa.tables()),
         cut,
         probes=_mpa_probes(mpa, "dut.core.", "0"),
+        unused={} if mpa.priors else {"priors": belief.width},
     )
 
 

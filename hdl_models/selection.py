@@ -44,9 +44,16 @@ def _frames(name: str, path: Datapath, values: Ints) -> Seen:
     return 0, len(values), lambda cases: {name: values[cases]}
 
 
-def _symbols(path: Datapath, samples: Ints, points: Ints) -> Seen:
+def _symbols(
+    mpa: Mpa, path: Datapath, samples: Ints, points: Ints, priors: Ints | None = None
+) -> Seen:
     def pick(cases: Ints) -> Signals:
-        return {"white": flat(samples, cases, 2), "points": flat(points, cases, 3)}
+        zeros = np.zeros((len(cases), mpa.graph.columns, mpa.order), np.int64)
+        return {
+            "white": flat(samples, cases, 2),
+            "points": flat(points, cases, 3),
+            "priors": zeros if priors is None else flat(priors, cases, 2),
+        }
 
     return 0, samples.shape[-1], pick
 
@@ -113,7 +120,8 @@ def _first_two(maxstar: MaxStar, cut: Signals) -> Design:
 
 def _cores(cutter: Cutter) -> Iterator[Pending]:
     for mpa in cutter.blocks(Mpa):
-        yield cutter.watch(mpa, "detect", _symbols), partial(cores.mpa_detector, mpa)
+        cuts = cutter.watch(mpa, "detect", partial(_symbols, mpa))
+        yield cuts, partial(cores.mpa_detector, mpa)
     for bp in cutter.blocks(Bp):
         yield cutter.watch(bp, "decode", partial(_frames, "llr")), partial(cores.bp_decoder, bp)
     for group in cutter.blocks(GroupBp):

@@ -101,3 +101,48 @@ def cosim(
             print("\n".join(["", f"{part.name}:", *part.errors, *report]))
     if not result.passed:
         raise Exit(1)
+
+
+def faults(
+    scenario: Annotated[
+        str | None, Argument(metavar="[SCENARIO]", help="By default, several bundled ones.")
+    ] = None,
+    receiver: o.OneReceiver = None,
+    sets: o.Sets = None,
+    simulator: SimulatorName = None,
+    json: o.Json = False,
+) -> None:
+    """Seed the RTL with known faults, and check that the default vectors catch each."""
+    from nomafx.reports.tables import TextTable
+
+    if sets and not scenario:
+        raise nomafx.InputError("--set needs a scenario")
+    with console.progress_bar() as progress:
+        result = nomafx.seed_faults(
+            o.open_scenario(scenario, sets) if scenario else None,
+            receiver=receiver,
+            simulator=cast(Any, simulator),
+            progress=progress,
+        )
+    if json:
+        console.show_json(result)
+    else:
+        rows = [
+            (
+                fault.name,
+                fault.description,
+                f"{len(fault.caught_by)} of {len(fault.caught_by) + len(fault.missed_by)}",
+                ", ".join(dict.fromkeys(fault.caught_by.values())),
+                ", ".join(fault.missed_by),
+            )
+            for fault in result.faults
+        ]
+        caught = sum(bool(fault.caught_by) for fault in result.faults)
+        title = f"{'PASS' if result.passed else 'FAIL'}: {caught} of {len(rows)} faults caught"
+        notes = [f"Sets: {', '.join(result.sets)}."]
+        if result.not_seeded:
+            notes.append(f"{len(result.not_seeded)} more faults do not apply to this RTL.")
+        columns = "fault", "what is wrong", "sets", "first failing frame", "missed by"
+        console.show_tables([TextTable(title, columns, rows, notes)])
+    if not result.passed:
+        raise Exit(1)

@@ -49,6 +49,7 @@ for _command in (
     vectors.compare,
     hardware.export,
     hardware.cosim,
+    hardware.faults,
     studies.bench,
 ):
     app.command()(_command)

@@ -11,6 +11,7 @@ module nx_mpa_detector #(
     parameter int    BITS        = 1,   // of a symbol
     parameter int    POINTS      = 32,  // over all resources
     parameter int    BELIEF      = 9,   // bits of the exact sum of a user's messages
+    parameter int    PRIORS      = 0,   // whether that sum starts from a prior
     parameter int    ITERATIONS  = 10,
     parameter int    LAYERED     = 0,
     parameter int    WHITE       = `NX_ANY_SIGNED,
@@ -34,6 +35,9 @@ module nx_mpa_detector #(
     input  wire                        s_points_tvalid,
     output wire                        s_points_tready,
     input  wire [`NX_WIDTH(WHITE)-1:0] s_points_tdata,   // [edge][value][iq]
+    input  wire                        s_priors_tvalid,
+    output wire                        s_priors_tready,
+    input  wire [BELIEF-1:0]           s_priors_tdata,   // [user][value], if PRIORS
     output wire                        m_beliefs_tvalid,
     input  wire                        m_beliefs_tready,
     output wire [BELIEF-1:0]           m_beliefs_tdata,  // [user][value]
@@ -97,18 +101,27 @@ module nx_mpa_detector #(
   wire over_users = state == CLEAR || state == FLOOD || state == SEND;
   wire [`NX_INDEX(USERS)-1:0] user = over_users ? counted_user : user_rom[this_edge];
   wire sent = m_beliefs_tvalid && m_beliefs_tready;
+  wire take_prior = s_priors_tvalid && s_priors_tready;
+  wire cleared = state == CLEAR && (!PRIORS || (take_prior && last_value));
   wire swept = state == ADVANCE && last_resource && measured;
 
   nx_counter #(.COUNT(RESOURCES)) resources (
       .clk(clk), .clear(!rst_n), .step(state == ADVANCE),
       .index(resource), .next(next_resource), .last(last_resource));
   nx_counter #(.COUNT(USERS)) users (
-      .clk(clk), .clear(!rst_n), .step(state == CLEAR || state == FLOOD || (sent && last_value)),
+      .clk(clk), .clear(!rst_n), .step(cleared || state == FLOOD || (sent && last_value)),
       .index(counted_user), .next(), .last(last_user));
   nx_counter #(.COUNT(ITERATIONS)) iterations (
       .clk(clk), .clear(!rst_n), .step(swept), .index(iteration), .next(), .last(last_iteration));
   nx_counter #(.COUNT(ORDER)) values (
-      .clk(clk), .clear(!rst_n), .step(sent), .index(value), .next(), .last(last_value));
+      .clk(clk), .clear(!rst_n), .step(sent || take_prior),
+      .index(value), .next(), .last(last_value));
+
+  // A user's priors arrive one by one.
+  logic [(ORDER-1)*B-1:0] earlier;
+  wire [ORDER*B-1:0] prior = PRIORS ? {s_priors_tdata, earlier} : 0;
+  assign s_priors_tready = PRIORS && state == CLEAR;
+  always_ff @(posedge clk) if (take_prior) earlier <= prior[ORDER*B-1:B];
 
   // Metrics
   logic [`NX_WIDTH(METRIC)-1:0] metrics[0:POINTS-1];
@@ -127,7 +140,7 @@ module nx_mpa_detector #(
 
   always_ff @(posedge clk) if (state == MEASURE) metrics[this_point] <= metric;
 
-  // Messages. `sums` always holds the sum of each user's latest f2v; flooding reads a copy of it
+  // Messages. `sums` always holds each user's prior and latest f2v; flooding reads a copy of it
   // from the end of the iteration before. The first iteration reads every f2v as zero.
   logic [ORDER*F-1:0] messages[0:EDGES-1];
   logic [ORDER*B-1:0] sums[0:USERS-1];
@@ -142,8 +155,7 @@ module nx_mpa_detector #(
     assign belief = sum;
   end else begin : flood
     logic [ORDER*B-1:0] copies[0:USERS-1];
-    always_ff @(posedge clk)
-      if (state == CLEAR || state == FLOOD) copies[user] <= state == CLEAR ? 0 : sum;
+    always_ff @(posedge clk) if (cleared || state == FLOOD) copies[user] <= cleared ? prior : sum;
     assign belief = copies[user];
   end
 
@@ -165,7 +177,7 @@ module nx_mpa_detector #(
 
   always_ff @(posedge clk) begin
     if (state == SCATTER) messages[this_edge] <= f2v;
-    if (state == CLEAR || state == SCATTER) sums[user] <= state == CLEAR ? 0 : new_sum;
+    if (cleared || state == SCATTER) sums[user] <= cleared ? prior : new_sum;
   end
 
   // The schedule: one sweep over the resources for the metrics, then one for each iteration.
@@ -178,7 +190,7 @@ module nx_mpa_detector #(
         {measured, first_edge, first_point, slot} <= 0;
         if (has_samples && has_points) state <= CLEAR;
       end
-      CLEAR: if (last_user) state <= idle_next ? ADVANCE : MEASURE;
+      CLEAR: if (cleared && last_user) state <= idle_next ? ADVANCE : MEASURE;
       MEASURE: if (last_point) state <= ADVANCE;
       GATHER:
       if (slot == degree - 1) state <= FOLD;

@@ -106,6 +106,7 @@ module nx_sparse_receiver #(
       .s_white_tvalid(s_samples_tvalid && more_samples), .s_white_tready(white_ready),
       .s_white_tdata(white),
       .s_points_tvalid(point_valid), .s_points_tready(point_ready), .s_points_tdata(point),
+      .s_priors_tvalid(1'b0), .s_priors_tready(), .s_priors_tdata({BELIEF{1'b0}}),
       .m_beliefs_tvalid(belief_valid), .m_beliefs_tready(belief_ready), .m_beliefs_tdata(belief),
       .m_beliefs_tlast());
   nx_demapper #(

@@ -1,0 +1,115 @@
+"""Shows that vector sets catch bugs, by seeding the RTL with the faults of a list."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from nomafx.hdl_models import seeding
+from nomafx.hdl_models.cosim import Simulator, build, choose_simulator
+from nomafx.hdl_models.fault_list import FAULTS
+from nomafx.hdl_models.folder import VECTORS
+from nomafx.hdl_models.rtl_export import write_rtl
+from nomafx.ref.errors import InputError
+from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, receivers_of
+from nomafx.studies.generation import write_vectors
+from nomafx.studies.hardware import designs_for
+from nomafx.studies.runner import Progress
+
+_MAX_LOG = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.75}
+
+SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
+    "ldpc": ("ldpc-ar3a", {}),
+    "ldpc-min-sum": ("ldpc-ar3a", {**_MAX_LOG, "decoder.schedule": "flooding"}),
+    "sparse": ("sparse-4x6-qpsk", {}),
+    "sparse-max-log": (
+        "sparse-4x6",
+        {**_MAX_LOG, "decoder.schedule": "layered", "channel": "rayleigh"},
+    ),
+    "ccd-short": ("ccd-2x2-q3", {"code.ira.length": 120, "decoder.iterations": 10}),
+    "idma": ("idma-4s1r", {}),
+    "mwrc": ("mwrc-6x2", {}),
+}
+"""Bundled scenarios, changed only to reach the other rule and schedule, or to run in seconds."""
+
+
+@dataclass(frozen=True)
+class SeededFault:
+    """One fault, in every set whose RTL it changes."""
+
+    name: str
+    description: str
+    caught_by: dict[str, str]
+    """For each set that shows it, the kind of the first frame that does."""
+    missed_by: list[str]
+
+
+@dataclass(frozen=True)
+class FaultStudy:
+    """The result of `seed_faults`."""
+
+    passed: bool
+    """Whether every fault that was seeded was caught by some set."""
+    sets: list[str]
+    faults: list[SeededFault]
+    not_seeded: list[str]
+    """Faults of blocks, rules or modes that these scenarios do not have."""
+
+
+def _outcomes(
+    name: str, scenario: Scenario, receiver: str | None, simulator: str, progress: Progress
+) -> dict[str, str | None]:
+    """Only what no other part contains is run, so that a small unit's sweep cannot catch for it."""
+    model = model_of(scenario, receivers_of(scenario, receiver, fixed=True)[0])
+    with TemporaryDirectory(prefix="nomafx-faults-") as temporary:
+        folder = Path(temporary)
+        progress(f"{name}: building", 0)
+        vectors = write_vectors(scenario, folder / VECTORS, receiver=model.receiver)
+        designs = [d for d in designs_for(model, vectors) if seeding.faults_of([d])]
+        if not (faults := seeding.faults_of(designs)):
+            raise InputError(f"the RTL of {model.receiver} has only units that no fault is for")
+        export = write_rtl(folder, scenario.scheme, model.receiver, designs, taps=False)
+        seeding.seed(folder)
+        build(folder, simulator)
+        if seeding.first_error(folder, export, simulator, None):
+            raise RuntimeError(f"the RTL of {name} fails with no fault, which is a fault in nomafx")
+        outcomes = {}
+        for done, fault in enumerate(faults):
+            progress(f"{name}: {fault.name}", done / len(faults))
+            outcomes[fault.name] = seeding.first_error(folder, export, simulator, fault)
+    return outcomes
+
+
+def seed_faults(
+    scenario: ScenarioLike | None = None,
+    *,
+    receiver: str | None = None,
+    simulator: Simulator | None = None,
+    progress: Progress | None = None,
+) -> FaultStudy:
+    """Seed the RTL with each fault in turn, and run it on a default vector set, without taps.
+
+    The set is the scenario's. With none, it uses bundled ones that reach every fault between them.
+    """
+    if scenario is None and receiver:
+        raise InputError("a receiver needs a scenario")
+    tool = choose_simulator(simulator)
+    if scenario is None:
+        scenarios = {name: load_scenario(*source) for name, source in SETS.items()}
+    else:
+        scenarios = {(loaded := load_scenario(scenario)).name: loaded}
+    outcomes = {
+        name: _outcomes(name, each, receiver, tool, progress or (lambda label, share: None))
+        for name, each in scenarios.items()
+    }
+    seeded, absent = [], []
+    for fault in FAULTS:
+        kinds = {name: found[fault.name] for name, found in outcomes.items() if fault.name in found}
+        caught = {name: kind for name, kind in kinds.items() if kind}
+        missed = [name for name in kinds if name not in caught]
+        if kinds:
+            seeded.append(SeededFault(fault.name, fault.description, caught, missed))
+        else:
+            absent.append(fault.name)
+    return FaultStudy(all(fault.caught_by for fault in seeded), list(scenarios), seeded, absent)

@@ -1,0 +1,178 @@
+"""Mistakes that are easy to make in RTL, each as one expression of `rtl/` and its wrong form."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+Condition = Callable[[Mapping[str, Any]], object]
+"""Of a design's parameters."""
+
+BP, GROUP, SPARSE = "nx_bp_decoder", "nx_group_bp_decoder", "nx_sparse_receiver"
+MPA, ESTIMATOR, BABAI = "nx_mpa_detector", "nx_estimator", "nx_substitution"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`good` occurs once in `module`, and overlaps no other fault's unless they are the same."""
+
+    name: str
+    description: str
+    designs: tuple[str, ...]
+    """The modules at whose ports it must show."""
+    module: str
+    good: str
+    bad: str
+    needs: Condition = lambda parameters: True
+    """Without this, the two forms are the same circuit."""
+    site: str | None = None
+    """For a fault of the requantiser, the name of the only instances that have it."""
+
+
+def _table(p: Mapping[str, Any]) -> object:
+    return p["TABLE_SIZE"] > 2
+
+
+def _requantiser(good: str, bad: str, name: str, what: str, mode: Callable[[Any], object]) -> Any:
+    """One way to store wrongly, for any signal: its instance, its parameter, and its designs."""
+
+    def at(site: str, key: str, *designs: str, needs: Condition = lambda p: True) -> Fault:
+        return Fault(
+            f"{site}-{name}",
+            f"{key.lower()} {what}",
+            designs,
+            "nx_requantise",
+            good,
+            bad,
+            lambda p: mode(p[key]) and needs(p),
+            f"store_{site}",
+        )
+
+    return at
+
+
+_CLAMP = "rounded > HIGH ? HIGH : rounded < LOW ? LOW : rounded"
+_TIE = "(tie && !negative)"
+_wraps = _requantiser(_CLAMP, "rounded", "wraps", "wraps", lambda f: f.overflow != "wrap")
+_asymmetric = _requantiser(
+    _CLAMP,
+    "rounded > HIGH ? HIGH : rounded < LOW ? LOW - ONE : rounded",
+    "asymmetric",
+    "saturates at the most negative code",
+    lambda f: f.signed and f.overflow == "symmetric",
+)
+_early = _requantiser(
+    _CLAMP,
+    "rounded >= HIGH ? HIGH - ONE : rounded < LOW ? LOW : rounded",
+    "limit",
+    "saturates one step early",
+    lambda f: f.overflow != "wrap",
+)
+_floor = _requantiser(
+    "kept + $signed({1'b0, step_up})", "kept", "floor", "is cut", lambda f: f.rounding != "floor"
+)
+_up = _requantiser(_TIE, "tie", "half-up", "rounds ties up", lambda f: f.rounding == "half-away")
+_even = _requantiser(
+    _TIE, "tie && kept[0]", "half-even", "rounds ties to even", lambda f: f.rounding == "half-away"
+)
+
+
+def _drops(key: str, *factors: str) -> Condition:
+    return lambda p: sum(p[factor].fraction for factor in factors) > p[key].fraction
+
+
+def _scaled(p: Mapping[str, Any]) -> object:
+    return p["V2C"].fraction + p["SCALE_SHIFT"] > p["C2V"].fraction
+
+
+_METRIC = _drops("METRIC", "RESIDUAL", "RESIDUAL")
+_WHITE = _drops("WHITE", "SAMPLES", "NOISE_SCALE")
+
+_STORES = [
+    _wraps("posterior", "POSTERIOR", BP, GROUP),
+    _wraps("v2c", "V2C", BP, GROUP),
+    _wraps("residual", "RESIDUAL", SPARSE, MPA, ESTIMATOR),
+    _wraps("metric", "METRIC", SPARSE, MPA),
+    _wraps("f2v", "F2V", SPARSE, MPA),
+    _wraps("llr", "EXTRINSIC", ESTIMATOR),
+    _asymmetric("posterior", "POSTERIOR", BP),
+    _asymmetric("llr", "EXTRINSIC", ESTIMATOR),
+    _early("v2c", "V2C", BP, GROUP),
+    _early("metric", "METRIC", SPARSE, MPA),
+    _floor("c2v", "C2V", BP, needs=_scaled),
+    _floor("metric", "METRIC", SPARSE, MPA, needs=_METRIC),
+    _floor("points", "WHITE", SPARSE, needs=_drops("WHITE", "CODEWORDS", "NOISE_SCALE")),
+    _floor("user_mean", "USER_MEAN", ESTIMATOR, needs=_drops("USER_MEAN", "GAINS", "CHIP_MEAN")),
+    _up("c2v", "C2V", BP, needs=_scaled),
+    _up("white", "WHITE", SPARSE, needs=_WHITE),
+    _even("metric", "METRIC", SPARSE, MPA, needs=_METRIC),
+]
+
+_PASSING = BP, GROUP, SPARSE, MPA
+_ENTRY, _OFFSET = "entries[index]", "scaled > OFFSET ? scaled - OFFSET : 0"
+
+# fmt: off
+FAULTS = [
+    *_STORES,
+    Fault("table-first", "the first entry of the max* table is one low", _PASSING,
+          "nx_correction", _ENTRY, "entries[index] - (index == 0)", _table),
+    Fault("table-last", "the last non-zero entry of the max* table is missing", _PASSING,
+          "nx_correction", _ENTRY, "index == TABLE_SIZE - 2 ? 0 : entries[index]", _table),
+    Fault("box-plus-term", "box-plus leaves out f(a + b)", (BP,),
+          "nx_box_plus", "least + added - taken", "least > taken ? least - taken : 0", _table),
+    Fault("offset-one", "the offset is one step too large", _PASSING,
+          "nx_attenuate", _OFFSET,
+          "scaled > OFFSET + (1 << SCALE_SHIFT) && OFFSET > 0 "
+          "? scaled - OFFSET - (1 << SCALE_SHIFT) : OFFSET > 0 ? 0 : scaled",
+          lambda p: p["OFFSET"]),
+    Fault("offset-underflow", "a magnitude below the offset is not held at zero", _PASSING,
+          "nx_attenuate", _OFFSET, "scaled - OFFSET", lambda p: p["OFFSET"]),
+    Fault("no-normalisation", "vectors of costs are not normalised", (GROUP, SPARSE, MPA),
+          "nx_store_costs", "NORMALISE ? normalised : exact", "exact"),
+    Fault("iteration-short", "BP stops one iteration short", (BP, GROUP),
+          "nx_bp_control", "converged || iterations == ITERATIONS",
+          "converged || iterations >= ITERATIONS - 1",
+          lambda p: p["EARLY_STOP"] and p["ITERATIONS"] > 1),
+    Fault("syndrome-short", "the syndrome is tested on the first check alone", (BP, GROUP),
+          "nx_bp_control", "(violated || swept)", "1'b1"),
+    Fault("zero-decides-0", "an LLR of zero decides 0", (BP,),
+          BP, "posterior <= 0", "posterior < 0"),
+    Fault("stale-messages", "the messages of the frame before are not cleared", (BP,),
+          BP, "iterations == 0 ? 0 : message", "message"),
+    Fault("punctured-bus", "a punctured column takes what is on the bus", (BP,),
+          BP, "is_sent ? s_llr_tdata : 0", "s_llr_tdata",
+          lambda p: any(word % 2 == 0 for word in p["COLUMN_FILE"].words)),
+    Fault("input-clamped", "the most negative input code is raised by one", (BP,),
+          BP, "load ? start : updated",
+          "!load ? updated : start + (llr == 1 << (L - 1))",
+          lambda p: p["POSTERIOR"].real(p["POSTERIOR"].low) <= p["LLR"].real(p["LLR"].lowest_code)),
+    Fault("own-sign", "a check's message keeps the edge's own sign", (BP,),
+          "nx_check_node", "parity ^ signs[slot]", "parity"),
+    Fault("ones-complement", "a magnitude is the one's complement", (BP,),
+          "nx_check_node", "negative ? -v2c : v2c", "negative ? ~v2c : v2c"),
+    Fault("lowest-wins", "of equal costs the lowest symbol wins", (GROUP,),
+          GROUP, "posterior[s*P+:P] == 0",
+          "posterior[s*P+:P] == 0 && decision == 0 && posterior[0+:P] != 0"),
+    Fault("weight-stale", "scattering uses the weight of the check's last edge", (GROUP,),
+          GROUP, "scattering ? slot_weights[slot] : weight", "weight", lambda p: p["WEIGHTS"] > 1),
+    Fault("not-extrinsic", "a resource's message includes the user's own", (SPARSE, MPA),
+          "nx_function_node", "cost - sent", "cost"),
+    Fault("mpa-short", "MPA stops updating one iteration short", (SPARSE, MPA),
+          MPA, "cleared || state == SCATTER", "cleared || (state == SCATTER && !last_iteration)"),
+    Fault("conjugate-gain", "the gain is conjugated", (SPARSE,),
+          "nx_point_scaler", "b * other", "-b * other", lambda p: p["FADING"]),
+    Fault("soft-zero", "a soft output of zero decides 0", (SPARSE,),
+          SPARSE, "$signed(m_soft_tdata) <= 0", "$signed(m_soft_tdata) < 0"),
+    Fault("own-variance", "the variance includes the user's own", (ESTIMATOR,),
+          ESTIMATOR, "total - (own_variance << V_UP)", "total"),
+    Fault("reciprocal-entry", "the last reciprocal is one too large", (ESTIMATOR,),
+          "nx_chip_llr", "reciprocals[index]", "reciprocals[index] + (&index)"),
+    Fault("babai-zero", "a residual of zero decides 0", (BABAI,),
+          BABAI, "$signed(m_residual_tdata) <= 0", "$signed(m_residual_tdata) < 0"),
+    Fault("babai-diagonal", "the diagonal is subtracted too", (BABAI,),
+          BABAI, "take_entry && !diagonal", "take_entry"),
+    Fault("ready-ignored", "an output does not wait for tready", (BP, GROUP, SPARSE, BABAI),
+          "nx_fork", "(tvalid & ~tready) == 0", "1'b1"),
+    Fault("beat-repeated", "a beat is offered again while another stream stalls",
+          (BP, GROUP, SPARSE, BABAI), "nx_fork", "wanted & ~taken", "wanted"),
+]
+# fmt: on
