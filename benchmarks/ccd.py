@@ -112,6 +112,11 @@ def main():
             f" {time.process_time() - began:.0f} s)",
             flush=True,
         )
+        if options.engine == "ref":
+            fixed = failures(model, "c", snr_db, distances, quiet_db)[0]
+            loss = 10 / settings.antennas * math.log10(max(len(fixed), 1) / max(len(failed), 1))
+            spread = db_per_root * math.sqrt(max(len(fixed ^ failed), 1))
+            print(f"{'':14} the C engine fails {len(fixed)}: {loss:+.2f} +- {spread:.2f} dB")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,13 @@
  */
 enum { RUN = 96 };
 
+/* A loop that is unrolled, so that a point's levels stay in registers. */
+#if defined(__GNUC__) && NX_LANES > 1
+#define EACH(i, count) _Pragma("GCC unroll 6") for (size_t i = 0; i < (count); i++)
+#else
+#define EACH(i, count) for (size_t i = 0; i < (count); i++)
+#endif
+
 void nx_nc_detector_place(const nx_nc_detector_config *config, nx_nc_detector *detector,
                           nx_arena *arena) {
     const nx_port off = {0};
@@ -27,20 +34,17 @@ NX_INLINE void locate_sized(const nx_nc_detector_config *config, size_t streams,
                             const nx_vec *steps, const nx_vec *known, const nx_vec *sent,
                             size_t stride, size_t count, nx_vec *points) {
     const nx_vec q = nx_splat(config->metrics.order), lowest = nx_splat(config->lowest_level);
-    const nx_vec spacing = nx_splat(config->level_spacing);
-    for (; count-- > 0; sent += stride) {
+    const int spacing_bits = config->level_spacing - 1;
+    for (size_t point = 0; point < count; point++) {
         nx_vec levels[NX_MAX_STREAMS];
-        NX_UNROLL
-        for (size_t k = 0; k < streams; k++) {
-            nx_vec over = nx_sub(nx_add(known[k], sent[k]), q);
+        EACH(k, streams) {
+            nx_vec over = nx_sub(nx_add(known[k], sent[point * stride + k]), q);
             nx_vec symbol = nx_add(over, nx_and(nx_negative(over), q));
-            levels[k] = nx_add(nx_mul(symbol, spacing), lowest);
+            levels[k] = nx_add(nx_align(symbol, spacing_bits), lowest);
         }
         for (size_t d = 0; d < dimensions; d++) {
             nx_vec sum = nx_zero();
-            NX_UNROLL
-            for (size_t k = 0; k < streams; k++)
-                sum = nx_add(sum, nx_mul(levels[k], steps[k * dimensions + d]));
+            EACH(k, streams) sum = nx_add(sum, nx_mul(levels[k], steps[k * dimensions + d]));
             *points++ = sum;
         }
     }
@@ -49,9 +53,11 @@ NX_INLINE void locate_sized(const nx_nc_detector_config *config, size_t streams,
 static void locate(const nx_nc_detector_config *config, const nx_vec *steps, const nx_vec *known,
                    const nx_vec *sent, size_t stride, size_t count, nx_vec *points) {
     const size_t streams = (size_t)config->layers, dimensions = (size_t)config->metrics.dimensions;
-    if (streams == 4)
-        locate_sized(config, 4, dimensions, steps, known, sent, stride, count, points);
-    else locate_sized(config, streams, dimensions, steps, known, sent, stride, count, points);
+    switch (streams) {
+    case 4: locate_sized(config, 4, dimensions, steps, known, sent, stride, count, points); break;
+    case 6: locate_sized(config, 6, dimensions, steps, known, sent, stride, count, points); break;
+    default: locate_sized(config, streams, dimensions, steps, known, sent, stride, count, points);
+    }
 }
 
 void nx_nc_detector_prepare(const nx_nc_detector_config *config, nx_nc_detector *detector,

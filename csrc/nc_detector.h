@@ -9,7 +9,7 @@
 typedef struct {
     nx_metrics_config metrics; /* its order is the size of the field */
     int32_t layers, symbols, tapped_symbols;
-    int32_t lowest_level, level_spacing; /* of the PAM, in whole numbers */
+    int32_t lowest_level, level_spacing; /* of the PAM, in whole numbers; the spacing is 1 or 2 */
     nx_maxstar_config maxstar;
     nx_cast app;
 } nx_nc_detector_config;
