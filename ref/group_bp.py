@@ -53,10 +53,7 @@ def sums_of_others(terms: Array, convolve: Callable[[Array, Array], Array]) -> A
 
 def _convolve(group: Group, a: Floats, b: Floats) -> Floats:
     """P(s) = sum over t of a(t) b(s - t). Unlike a transform, it keeps small values accurate."""
-    total = np.empty_like(a)
-    for symbol, differences in enumerate(group.subtract):
-        np.einsum("t...,t...->...", a, b[differences], out=total[symbol])
-    return total
+    return np.asarray(np.einsum("t...,st...->s...", a, b.take(group.subtract, axis=0)))
 
 
 def _convolve_costs(group: Group, a: Floats, b: Floats) -> Floats:
