@@ -2,8 +2,8 @@
 #include "cancellation.h"
 
 /* Only neighbours are exchanged, so equal columns keep their order. */
-void nx_ascending(const nx_cancellation_config *config, const nx_system *system, nx_vec *order,
-                  nx_vec *energies) {
+void nx_ascending(const nx_cancellation_config *config, const nx_system *system,
+                  const nx_system *companion, nx_vec *order, nx_vec *energies) {
     const size_t first = (size_t)config->first_row;
     for (size_t next = first; next < system->columns; next++) {
         energies[next] = nx_energy(system, first, next);
@@ -12,6 +12,7 @@ void nx_ascending(const nx_cancellation_config *config, const nx_system *system,
             nx_exchange(weaker, &energies[j - 1], &energies[j]);
             nx_exchange(weaker, &order[j - 1], &order[j]);
             nx_exchange_columns(system, system->rows, weaker, j - 1, j);
+            if (companion) nx_exchange_columns(companion, companion->rows, weaker, j - 1, j);
         }
     }
 }

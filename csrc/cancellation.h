@@ -36,10 +36,11 @@ NX_INLINE nx_vec nx_subtract(const nx_subtraction_config *config, const nx_store
 /* Decisions go to marks[symbol][bit], which start at zero: bit `label` is that column's. */
 NX_INLINE nx_vec nx_mark(nx_vec label) { return (nx_vec)((nx_uvec)nx_splat(1) << (nx_uvec)label); }
 
-/* Sorts the columns from first_row on by energy, with `order`, and leaves their `energies`. */
+/* Sorts the columns from first_row on by energy, and leaves their `energies`. `order` goes with
+ * them, and so do the columns of `companion` unless it is null. */
 #define nx_ascending NX_NAME(nx_ascending)
-void nx_ascending(const nx_cancellation_config *config, const nx_system *system, nx_vec *order,
-                  nx_vec *energies);
+void nx_ascending(const nx_cancellation_config *config, const nx_system *system,
+                  const nx_system *companion, nx_vec *order, nx_vec *energies);
 
 /* How many stages in a row, from the last column, reach the SINR threshold. */
 #define nx_passing NX_NAME(nx_passing)

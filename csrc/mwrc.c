@@ -7,10 +7,11 @@ typedef struct {
     const nx_mwrc_ports *ports;
     size_t first, frames;
     size_t users, symbols, bits, split; /* split: columns for each user */
-    nx_system system;
+    nx_system system, unweighted;       /* Algorithm 2 keeps R while it cancels with R A */
     nx_babai babai;
     nx_givens givens;
     nx_vec *words, *amplitudes, *order, *regulariser, *energies, *marks, *decided, *output;
+    nx_vec *placed; /* the amplitudes by position */
     nx_vec *points, *costs, *scratch;
 } relay;
 
@@ -28,12 +29,12 @@ NX_INLINE void put(const relay *r, size_t antenna, size_t column, nx_vec re, nx_
     }
 }
 
-/* The samples, and H A; Algorithm 2 starts from H alone. */
+/* The samples, and H A; where Babai estimation follows, H alone. */
 static void load(relay *r) {
     const nx_mwrc_config *config = r->config;
-    const int plain = config->method == NX_MWRC_SIC_BABAI;
+    const int plain = config->method == NX_MWRC_BABAI || config->method == NX_MWRC_SIC_BABAI;
     const nx_store_plan samples = nx_plan(&config->samples);
-    const nx_store_plan gains = nx_plan(plain ? &config->gains : &config->weighted);
+    const nx_store_plan gains = nx_plan(&config->channel);
     const size_t antennas = (size_t)config->antennas, columns = r->system.columns;
     const nx_vec *word = r->words;
     nx_read(PORT(r, samples), 2 * r->symbols * antennas, r->words);
@@ -54,7 +55,7 @@ static void load(relay *r) {
         }
     r->system.used = columns;
     for (size_t j = 0; j < columns; j++) r->order[j] = nx_splat((int64_t)j);
-    nx_tap_matrix(PORT(r, weighted), 0, &r->system, config->stacked ? 1 : 2);
+    nx_tap_matrix(PORT(r, channel), 0, &r->system, config->stacked ? 1 : 2);
 }
 
 /* store(noise_level * factor) */
@@ -79,13 +80,13 @@ NX_INLINE nx_vec amplitude_at(const relay *r, size_t position) {
 /* Babai estimation of the first `size` columns, with a regulariser in the lanes of the mask. */
 static void estimate(relay *r, nx_vec size, nx_vec regularised) {
     const nx_mwrc_config *config = r->config;
-    const nx_store_plan scaled = nx_plan(&config->scaled);
     const nx_vec root = nx_and(regularised, noise_times(r, &config->root_weight, config->weight));
     nx_system *system = &r->system;
     for (size_t j = 0; j < system->columns; j++) {
         const nx_vec left = nx_less(nx_splat((int64_t)j), size);
         if (nx_any(left)) system->used = j + 1;
-        r->regulariser[j] = nx_and(left, nx_store(&scaled, nx_mul(root, amplitude_at(r, j))));
+        r->regulariser[j] = nx_and(left, root);
+        r->placed[j] = amplitude_at(r, j);
         for (size_t row = 0; row < system->rows; row++) {
             nx_vec *entry = nx_entry(system, row, j);
             entry[0] = nx_and(left, entry[0]);
@@ -99,33 +100,32 @@ static void estimate(relay *r, nx_vec size, nx_vec regularised) {
     r->babai.rotated_tap = PORT(r, rotated);
     r->babai.residual_tap = PORT(r, residual);
     r->babai.decision_tap = PORT(r, decision);
-    nx_babai_estimate(&config->babai, &r->givens, &r->babai, system, r->regulariser, r->order, size,
-                      r->marks);
+    nx_babai_estimate(&config->babai, &r->givens, &r->babai, system, r->regulariser, r->order,
+                      r->placed, size, r->marks);
 }
 
 static void sic(relay *r) {
     const nx_cancellation_config *cancellation = &r->config->cancellation;
-    nx_ascending(cancellation, &r->system, r->order, r->energies);
+    nx_ascending(cancellation, &r->system, NULL, r->order, r->energies);
     nx_write(PORT(r, permutation), r->users, r->order);
     nx_cancel(cancellation, &r->system, r->order, nx_splat(cancellation->stages), r->marks,
               PORT(r, cancelled), PORT(r, remainder));
 }
 
+static void copy_matrix(const nx_system *target, const nx_system *source) {
+    for (size_t row = 0; row < source->rows; row++)
+        nx_copy(nx_entry(target, row, 0), 2 * source->columns, nx_entry(source, row, 0));
+}
+
 static void sic_babai(relay *r) {
     const nx_mwrc_config *config = r->config;
     const nx_cancellation_config *cancellation = &config->cancellation;
-    const nx_store_plan scaled = nx_plan(&config->scaled);
     const nx_system *system = &r->system;
     nx_reduce(&r->givens, system, r->order);
-    for (size_t j = 0; j < r->users; j++) {
-        const nx_vec amplitude = amplitude_at(r, j);
-        for (size_t row = 0; row < system->rows; row++) {
-            nx_vec *entry = nx_entry(system, row, j);
-            entry[0] = nx_store(&scaled, nx_mul(entry[0], amplitude));
-            entry[1] = nx_store(&scaled, nx_mul(entry[1], amplitude));
-        }
-    }
-    nx_ascending(cancellation, system, r->order, r->energies);
+    copy_matrix(&r->unweighted, system);
+    for (size_t j = 0; j < r->users; j++)
+        nx_weigh(&r->givens, system, system->rows, j, amplitude_at(r, j));
+    nx_ascending(cancellation, system, &r->unweighted, r->order, r->energies);
 
     /* Lanes without a frame take every stage, so that they leave Babai the least to do. */
     const nx_vec most = nx_splat(cancellation->stages);
@@ -145,6 +145,7 @@ static void sic_babai(relay *r) {
 
     nx_cancel(cancellation, system, r->order, depth, r->marks, PORT(r, cancelled),
               PORT(r, remainder));
+    copy_matrix(system, &r->unweighted);
     estimate(r, nx_sub(nx_splat(config->users), depth), nx_less(depth, most));
 }
 
@@ -214,8 +215,10 @@ static void place(relay *r, nx_arena *arena) {
     const size_t antennas = (size_t)config->antennas, bits = r->users * r->symbols * r->bits;
     const size_t rows = config->stacked ? 2 * antennas : antennas, n = r->users * r->split;
     r->system = nx_take_system(arena, rows, n, r->symbols);
+    if (config->method == NX_MWRC_SIC_BABAI) r->unweighted = nx_take_system(arena, rows, n, 0);
     r->words = nx_take(arena, 2 * antennas * (r->users > r->symbols ? r->users : r->symbols));
     r->amplitudes = nx_take(arena, r->users);
+    r->placed = nx_take(arena, n);
     r->order = nx_take(arena, n);
     r->regulariser = nx_take(arena, n);
     r->energies = nx_take(arena, n);

@@ -13,7 +13,7 @@ typedef struct {
     int32_t symbols, bits; /* symbols in a frame, bits in a symbol */
     int32_t stacked;       /* the real model: I rows over Q rows, and a column for each bit */
     int32_t weight;        /* sqrt(lambda) / sigma; with 0, the noise level may be absent */
-    nx_cast samples, gains, noise, weighted, root_weight, scaled, soft;
+    nx_cast samples, channel, noise, root_weight, soft;
     nx_qr_config qr;
     nx_cancellation_config cancellation;
     nx_babai_config babai;
@@ -23,7 +23,7 @@ typedef struct {
 
 typedef struct {
     nx_port samples, gains, amplitudes, noise_level, stages;
-    nx_port weighted, permutation, trapezoid, depth, reduced, cancelled, remainder;
+    nx_port channel, permutation, trapezoid, depth, reduced, cancelled, remainder;
     nx_port triangle, projected, order, r, rotated, residual, decision, estimate, metric;
     nx_port soft, bits;
 } nx_mwrc_ports;

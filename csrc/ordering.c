@@ -28,17 +28,20 @@ void nx_try_columns(const nx_givens *plan, const nx_system *r, size_t last, nx_t
     }
 }
 
-nx_vec nx_choose(const nx_ordering_config *config, const nx_store_plan *residual, int real,
-                 const nx_trials *trials, nx_vec *residuals) {
-    const nx_store_plan plan = *residual;
+nx_vec nx_choose(const nx_ordering_config *config, const nx_givens *plan,
+                 const nx_store_plan *residual, const nx_trials *trials, const nx_vec *amplitudes,
+                 nx_vec *residuals) {
+    const nx_store_plan store = *residual;
+    const int real = plan->real;
     const size_t last = trials->last;
     nx_vec chosen = nx_zero(), best = nx_splat(NX_WORD_MIN);
     for (size_t i = 1; residuals && i <= last; i++)
         for (size_t j = 0; j < i; j++)
-            nx_carry(&plan, real, rotation_at(trials, i, j), residuals + 2 * i, residuals + 2 * j,
+            nx_carry(&store, real, rotation_at(trials, i, j), residuals + 2 * i, residuals + 2 * j,
                      1);
     for (size_t j = 0; j <= last; j++) {
-        nx_vec score = *carry_at(trials, j, j);
+        nx_vec score =
+            nx_store_product(&plan->weighted, nx_mul(*carry_at(trials, j, j), amplitudes[j]));
         if (residuals) {
             nx_vec margin = nx_abs(residuals[2 * j]);
             if (config->bits == 2) margin = nx_min(margin, nx_abs(residuals[2 * j + 1]));
@@ -53,7 +56,7 @@ nx_vec nx_choose(const nx_ordering_config *config, const nx_store_plan *residual
 
 /* The trials hold the rotations already. A lane that exchanges nothing takes the identity. */
 void nx_move(const nx_givens *plan, const nx_system *r, const nx_trials *trials, nx_vec chosen,
-             nx_vec *order) {
+             nx_vec *order, nx_vec *amplitudes) {
     const size_t words = nx_row_words(r), last = trials->last;
     for (size_t i = 0; i < last; i++) {
         const nx_vec moving = nx_less(chosen, nx_splat((int64_t)i + 1));
@@ -67,6 +70,7 @@ void nx_move(const nx_givens *plan, const nx_system *r, const nx_trials *trials,
             for (size_t k = 0; k < NX_ROTATION; k++) by[k] = nx_select(here, tried[k], by[k]);
         }
         nx_exchange(moving, &order[i], &order[i + 1]);
+        nx_exchange(moving, &amplitudes[i], &amplitudes[i + 1]);
         nx_exchange_columns(r, i + 2, moving, i, i + 1);
         for (size_t word = 2 * i + 2; word < words; word += plan->real ? 2 : 1)
             nx_exchange(moving, upper + word, lower + word);

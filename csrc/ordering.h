@@ -29,12 +29,14 @@ void nx_try_columns(const nx_givens *plan, const nx_system *r, size_t last, nx_t
 /* The position with the best score, and the last of equals. The score is V-BLAST's, or with
  * residuals[row][2], which are overwritten, CH's. */
 #define nx_choose NX_NAME(nx_choose)
-nx_vec nx_choose(const nx_ordering_config *config, const nx_store_plan *residual, int real,
-                 const nx_trials *trials, nx_vec *residuals);
+nx_vec nx_choose(const nx_ordering_config *config, const nx_givens *plan,
+                 const nx_store_plan *residual, const nx_trials *trials, const nx_vec *amplitudes,
+                 nx_vec *residuals);
 
-/* Takes the column at `chosen` to the last position, with `order`. The system stays triangular. */
+/* Takes the column at `chosen` to the last position, with its entries of `order` and `amplitudes`.
+ * The system stays triangular. */
 #define nx_move NX_NAME(nx_move)
 void nx_move(const nx_givens *plan, const nx_system *r, const nx_trials *trials, nx_vec chosen,
-             nx_vec *order);
+             nx_vec *order, nx_vec *amplitudes);
 
 #endif

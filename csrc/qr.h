@@ -15,7 +15,7 @@ typedef struct {
     int32_t parts; /* 1 if every Q word is zero, which halves the work; otherwise 2 */
     int32_t root_digits, quotient_digits;
     int32_t one_bits, spare_bits; /* cos and sin are used shifted up, so that 1 is 2^one_bits */
-    nx_cast norm, rotation, matrix, vector;
+    nx_cast norm, rotation, weighted, matrix, vector;
 } nx_qr_config;
 
 /* A complex matrix with samples beside it: each row holds `columns` and then `samples` I/Q pairs.
@@ -108,7 +108,7 @@ NX_INLINE void nx_divide(nx_vec *values, int count, int shift, nx_vec divisor, i
 enum { NX_COS, NX_SIN_I, NX_SIN_Q, NX_NORM, NX_ROTATION };
 
 typedef struct {
-    nx_store_plan norm, rotation, matrix, vector;
+    nx_store_plan norm, rotation, weighted, matrix, vector;
     nx_vec one;
     int real, root_digits, quotient_digits, spare_bits;
 } nx_givens;
@@ -117,6 +117,7 @@ NX_INLINE nx_givens nx_givens_plan(const nx_qr_config *config) {
     nx_givens plan;
     plan.norm = nx_plan(&config->norm);
     plan.rotation = nx_plan(&config->rotation);
+    plan.weighted = nx_plan(&config->weighted);
     plan.matrix = nx_plan(&config->matrix);
     plan.vector = nx_plan(&config->vector);
     plan.one = nx_splat((int64_t)1 << config->one_bits);
@@ -125,6 +126,17 @@ NX_INLINE nx_givens nx_givens_plan(const nx_qr_config *config) {
     plan.quotient_digits = config->quotient_digits;
     plan.spare_bits = config->spare_bits;
     return plan;
+}
+
+/* store(entry * amplitude) in the first `rows` rows of a column. */
+NX_INLINE void nx_weigh(const nx_givens *plan, const nx_system *system, size_t rows, size_t column,
+                        nx_vec amplitude) {
+    const nx_store_plan weighted = plan->weighted;
+    const size_t words = nx_row_words(system);
+    for (nx_vec *x = nx_entry(system, 0, column); rows; rows--, x += words) {
+        x[0] = nx_store_product(&weighted, nx_mul(x[0], amplitude));
+        if (!plan->real) x[1] = nx_store_product(&weighted, nx_mul(x[1], amplitude));
+    }
 }
 
 /* Returns whether the rotation changes any lane. */

@@ -8,7 +8,7 @@ from nomafx.fixed.datapath import Datapath
 from nomafx.fixed.format import Format, Formats
 from nomafx.fixed.lanes import Config, Lanes
 from nomafx.fixed.ordering import Ordering
-from nomafx.fixed.qr import Givens
+from nomafx.fixed.qr import Givens, weigh
 from nomafx.fixed.signals import Signal
 from nomafx.fixed.substitution import Substitution
 from nomafx.ref.arrays import Ints
@@ -28,12 +28,9 @@ class Babai:
         matrix = {"row": size, "position": size, "iq": self.parts}
         vector = loop | {"row": size, "iq": self.parts}
         own, loops = (loop, 1) if self.rule == "ch" else ({}, 0)
-        unordered = [
+        return [
             Signal.of(formats, "triangle", "tap", matrix, key="matrix"),
             Signal.of(formats, "projected", "tap", vector, key="vector", loops=1),
-        ]
-        return [
-            *(unordered if self.rule != "natural" else []),
             Signal(
                 "order", "tap", Format.counting(size - 1), own | {"position": size}, loops=loops
             ),
@@ -48,51 +45,68 @@ class Babai:
         matrix: Ints,
         samples: Ints,
         regulariser: Ints,
-        labels: Ints,
+        tags: Ints,
         sizes: Ints,
     ) -> Ints:
         """The decisions (frames, label, symbols, bits) for the first `sizes` columns of each frame.
 
-        The other columns and their regulariser must be 0, and so are their decisions.
+        `matrix` is H, and `tags` (frames, n, 2) hold each column's label and amplitude. A column
+        takes its amplitude only once it has its place, as in (25), so that weak users cost the
+        rotations no precision. The other columns' decisions are 0.
         """
         frames, count, n = len(matrix), samples.shape[2], self.size
-        r, rotated = self.givens.triangularise(path, matrix, samples, regulariser)
+        left, tags = np.arange(n) < sizes[:, None], tags.copy()
+        r, rotated = self.givens.triangularise(
+            path, matrix * left[:, None, :, None], samples, regulariser * left
+        )
         path.record("triangle", r[..., : self.parts])
         path.record("projected", rotated[..., : self.parts].swapaxes(1, 2))
-        order = labels.copy()
-        if self.rule == "v-blast":
-            for last in range(n - 1, 0, -1):
-                some, chosen = np.flatnonzero(sizes > last), np.full(frames, last)
-                chosen[some] = self.ordering.choose(path, r[some, : last + 1, : last + 1])
-                self.ordering.move(path, r, rotated, order, chosen, last)
         if self.rule != "ch":
-            self._record(path, r, order)
+            for last in range(n - 1, 0, -1) if self.rule == "v-blast" else ():
+                self._place(path, r, rotated, tags, sizes, last)
+            r = weigh(path, r, tags[:, None, :, 1:])
+            self._record(path, r, tags)
 
         path, rotated = path.across(count), rotated.swapaxes(1, 2).reshape(-1, n, 1, 2)
-        r, order, sizes = (array.repeat(count, axis=0) for array in (r, order, sizes))
+        r, tags, sizes = (array.repeat(count, axis=0) for array in (r, tags, sizes))
         symbols = np.zeros((len(r), n, 2), np.int64)
         for last in reversed(range(n)):
             some, free = np.flatnonzero(sizes > last), slice(last + 1)
-            if self.rule == "ch" and last:
-                residuals = self.substitution.residuals(
-                    path, r[some, free], rotated[some, free], symbols[some], 2
-                )
-                chosen = np.full(len(r), last)
-                chosen[some] = self.ordering.choose(path, r[some, free, free], residuals)
-                self.ordering.move(path, r, rotated, order, chosen, last)
+            if self.rule == "ch":
+                if last:
+                    known = r[some, free], rotated[some, free], symbols[some]
+                    residuals = self.substitution.residuals(path, *known, 2)
+                    self._place(path, r, rotated, tags, sizes, last, residuals)
+                r[some, free, last] = weigh(path, r[some, free, last], tags[some, None, last, 1:])
             symbols[some, last] = self.substitution.decide(
                 path.only(some), r[some], rotated[some], symbols[some], last
             )
         if self.rule == "ch":
-            self._record(path, r, order)
+            self._record(path, r, tags)
         path.record("rotated", rotated[:, :, 0, : self.parts])
-        decided = np.take_along_axis(symbols < 0, np.argsort(order, axis=1)[..., None], axis=1)
-        return (
-            decided.reshape(frames, count, n, 2)[..., : self.bits].swapaxes(1, 2).astype(np.int64)
-        )
+        decided = np.take_along_axis(symbols, np.argsort(tags[..., :1], axis=1), axis=1)
+        by_label = decided.reshape(frames, count, n, 2)[..., : self.bits].swapaxes(1, 2)
+        return np.where(by_label < 0, 1, 0)
 
-    def _record(self, path: Datapath, r: Ints, order: Ints) -> None:
-        path.record("order", order)
+    def _place(
+        self,
+        path: Datapath,
+        r: Ints,
+        rotated: Ints,
+        tags: Ints,
+        sizes: Ints,
+        last: int,
+        residuals: Ints | None = None,
+    ) -> None:
+        """Fill position `last` with the best free column, in the frames that have that position."""
+        some, free, chosen = np.flatnonzero(sizes > last), slice(last + 1), np.full(len(r), last)
+        chosen[some] = self.ordering.choose(
+            path, r[some, free, free], tags[some, free, 1], residuals
+        )
+        self.ordering.move(path, r, rotated, tags, chosen, last)
+
+    def _record(self, path: Datapath, r: Ints, tags: Ints) -> None:
+        path.record("order", tags[..., 0])
         path.record("r", r[..., : self.parts])
 
     def configure(self, lanes: Lanes) -> Config:

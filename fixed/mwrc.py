@@ -11,7 +11,7 @@ from nomafx.fixed.datapath import Datapath
 from nomafx.fixed.format import BIT, Format, Formats
 from nomafx.fixed.lanes import Config, Lanes
 from nomafx.fixed.metrics import JointMetrics
-from nomafx.fixed.qr import Givens, times
+from nomafx.fixed.qr import Givens, times, weigh
 from nomafx.fixed.receiver import Receiver
 from nomafx.fixed.signals import Signal, Table
 from nomafx.fixed.substitution import Solver
@@ -28,10 +28,12 @@ _METRICS_AT_ONCE = 1 << 18
 
 
 class MwrcReceiver(Receiver):
-    """What the detectors share: the inputs, H A, the regulariser and the decisions' layout."""
+    """What the detectors share: the inputs, the channel, sqrt(lambda) and the decisions' layout."""
 
     kernel_name = "mwrc"
-    weighted_key = "matrix"
+    channel_key = "matrix"
+    factors: tuple[str, ...] = ("gains", "amplitudes")
+    """The inputs whose product is the tap `channel`."""
 
     def __init__(self, system: System, detector: Detector, formats: Formats) -> None:
         self.system, self.detector, self.formats = system, detector, formats
@@ -87,33 +89,35 @@ class MwrcReceiver(Receiver):
             values = values.swapaxes(2, 3)
         return values.reshape(len(values), self.system.users, -1)
 
-    def weighted_tap(self) -> Signal:
+    def channel_tap(self) -> Signal:
         axes = {"row": self.rows, "column": self.columns, "iq": self.parts}
-        return Signal.of(self.formats, "weighted", "tap", axes, key=self.weighted_key)
+        return Signal.of(self.formats, "channel", "tap", axes, key=self.channel_key)
 
     def permutation_tap(self) -> Signal:
         users = self.system.users
         return Signal("permutation", "tap", Format.counting(users - 1), {"position": users})
 
-    def weighted(self, path: Datapath, inputs: Signals) -> Ints:
-        """store(gain * amplitude). The real model of QPSK has the columns h and j h for a user."""
-        exact = inputs["gains"] * inputs["amplitudes"][:, None, :, None]
+    def channel(self, path: Datapath, inputs: Signals) -> Ints:
+        """store(gain), times the amplitude first if this detector starts from H A.
+
+        The real model of QPSK has the columns h and j h for each user.
+        """
+        exact = inputs["gains"]
+        if "amplitudes" in self.factors:
+            exact = exact * inputs["amplitudes"][:, None, :, None]
         if self.columns > self.system.users:
             exact = np.stack([exact, times(exact, np.array([0, 1]))], axis=3)
             exact = exact.reshape(*exact.shape[:2], -1, 2)
-        fraction = self.formats["gains"].fraction + self.formats["amplitudes"].fraction
-        return self._rows(path.store(self.weighted_key, exact, fraction))
+        fraction = sum(self.formats[key].fraction for key in self.factors)
+        matrix = self._rows(path.store(self.channel_key, exact, fraction))
+        path.record("channel", matrix[..., : self.parts])
+        return matrix
 
     def root_weight(self, path: Datapath, inputs: Signals) -> Ints:
         """sqrt(lambda) = store(noise_level * weight): (frames, 1)."""
         level = inputs.get("noise_level", np.zeros(len(inputs["samples"]), np.int64))
         fraction = self.formats["noise_level"].fraction + WEIGHT_FRACTION
         return path.store("matrix", level[:, None] * self.weight, fraction)
-
-    def scaled(self, path: Datapath, values: Ints, amplitudes: Ints) -> Ints:
-        """store(value * amplitude) for values in the format `matrix`."""
-        fraction = self.formats["matrix"].fraction + self.formats["amplitudes"].fraction
-        return path.store("matrix", values * amplitudes, fraction)
 
     def product_cast(self, lanes: Lanes, target: str, *keys: str) -> Config:
         words = [self.formats[key] for key in keys]
@@ -129,7 +133,7 @@ class MwrcReceiver(Receiver):
             "symbols": system.symbols,
             "stacked": self.stacked,
             "samples": self.product_cast(lanes, "vector", "samples"),
-            "weighted": self.product_cast(lanes, self.weighted_key, "gains", "amplitudes"),
+            "channel": self.product_cast(lanes, self.channel_key, *self.factors),
             **self.configure_blocks(lanes),
         }
         if not self.detector.needs_noise(system):
@@ -160,15 +164,14 @@ class SicReceiver(MwrcReceiver):
         system = self.system
         self.cancellation = Cancellation(self.formats, system.bits, self.rows, 0, system.users, 0)
         return [
-            self.weighted_tap(),
+            self.channel_tap(),
             self.permutation_tap(),
             *self.cancellation.taps(system.symbols),
         ]
 
     def detect(self, path: Datapath, samples: Ints, inputs: Signals) -> Ints:
-        matrix = self.weighted(path, inputs)
+        matrix = self.channel(path, inputs)
         order = self.cancellation.ascending(path, matrix)
-        path.record("weighted", matrix)
         path.record("permutation", order)
         matrix = np.take_along_axis(matrix, order[:, None, :, None], axis=2)
         decided = self.cancellation.cancel(path, matrix, samples, np.full(len(order), self.columns))
@@ -181,26 +184,23 @@ class SicReceiver(MwrcReceiver):
 class BabaiReceiver(MwrcReceiver):
     """Babai estimation of all users, in the complex or the real model."""
 
+    factors = ("gains",)
+
     def build(self) -> list[Signal]:
         bits = 1 if self.stacked else self.system.bits
         self.babai = Babai(self.formats, self.columns, bits, self.detector.order, self.parts)
-        return [self.weighted_tap(), *self.babai.taps(self.system.symbols)]
+        return [self.channel_tap(), *self.babai.taps(self.system.symbols)]
 
     def detect(self, path: Datapath, samples: Ints, inputs: Signals) -> Ints:
-        matrix, n = self.weighted(path, inputs), self.columns
-        path.record("weighted", matrix[..., : self.parts])
+        matrix, n = self.channel(path, inputs), self.columns
         amplitudes = inputs["amplitudes"].repeat(n // self.system.users, axis=1)
-        regulariser = self.scaled(path, self.root_weight(path, inputs), amplitudes)
-        labels, sizes = np.tile(np.arange(n), (len(matrix), 1)), np.full(len(matrix), n)
-        return self.babai.estimate(path, matrix, samples, regulariser, labels, sizes)
+        tags = np.stack(np.broadcast_arrays(np.arange(n), amplitudes), axis=-1)
+        regulariser, sizes = self.root_weight(path, inputs), np.full(len(matrix), n)
+        return self.babai.estimate(path, matrix, samples, regulariser, tags, sizes)
 
     def configure_blocks(self, lanes: Lanes) -> Config:
-        return {
-            "method": _BABAI,
-            "scaled": self.product_cast(lanes, "matrix", "matrix", "amplitudes"),
-            "qr": self.babai.givens.configure(lanes, self.parts),
-            "babai": self.babai.configure(lanes),
-        }
+        qr, babai = self.babai.givens.configure(lanes, self.parts), self.babai.configure(lanes)
+        return {"method": _BABAI, "qr": qr, "babai": babai}
 
 
 class SicBabaiReceiver(BabaiReceiver):
@@ -216,6 +216,7 @@ class SicBabaiReceiver(BabaiReceiver):
         trapezoid = {"row": rows, "position": system.users, "iq": 2}
         return [
             Signal("stages", "input", count, {}),
+            self.channel_tap(),
             self.permutation_tap(),
             Signal.of(formats, "trapezoid", "tap", trapezoid, key="matrix"),
             Signal("depth", "tap", count, {}),
@@ -226,37 +227,31 @@ class SicBabaiReceiver(BabaiReceiver):
 
     def detect(self, path: Datapath, samples: Ints, inputs: Signals) -> Ints:
         system, formats = self.system, self.formats
-        gains = path.store("matrix", inputs["gains"], formats["gains"].fraction)
-        r, samples, order = self.babai.givens.reduce(path, gains, samples)
-        amplitudes = np.take_along_axis(inputs["amplitudes"], order, axis=1)
-        r = self.scaled(path, r, amplitudes[:, None, :, None])
-        rising = self.cancellation.ascending(path, r)
-        r = np.take_along_axis(r, rising[:, None, :, None], axis=2)
-        amplitudes, order = (np.take_along_axis(x, rising, axis=1) for x in (amplitudes, order))
+        r, samples, order = self.babai.givens.reduce(path, self.channel(path, inputs), samples)
+        tags = np.stack([order, np.take_along_axis(inputs["amplitudes"], order, axis=1)], axis=-1)
+        weighted = weigh(path, r, tags[:, None, :, 1:])
+        rising = self.cancellation.ascending(path, weighted)[..., None]
+        r, weighted = (np.take_along_axis(x, rising[:, None], axis=2) for x in (r, weighted))
+        tags = np.take_along_axis(tags, rising, axis=1)
         depths = np.minimum(inputs["stages"], system.excess)
         if self.cancellation.threshold:
             noise = path.store("matrix", inputs["noise_level"], formats["noise_level"].fraction)
-            depths = np.minimum(depths, self.cancellation.passing(path, r, noise))
-        path.record("permutation", order)
-        path.record("trapezoid", r)
+            depths = np.minimum(depths, self.cancellation.passing(path, weighted, noise))
+        path.record("permutation", tags[..., 0])
+        path.record("trapezoid", weighted)
         path.record("depth", depths)
         path.record("reduced", samples.swapaxes(1, 2))
 
-        cancelled = self.cancellation.cancel(path, r, samples, depths)
-        sizes = system.users - depths
-        left = np.arange(system.users) < sizes[:, None]
-        regularised = left & (sizes > system.antennas)[:, None]
-        regulariser = self.scaled(path, self.root_weight(path, inputs), amplitudes * regularised)
-        truncated = r * left[:, None, :, None]
-        rest = self.babai.estimate(path, truncated, samples, regulariser, order, sizes)
-        return _by_label(cancelled, order) | rest
+        cancelled = self.cancellation.cancel(path, weighted, samples, depths)
+        regulariser = self.root_weight(path, inputs) * (depths < system.excess)[:, None]
+        rest = self.babai.estimate(path, r, samples, regulariser, tags, system.users - depths)
+        return _by_label(cancelled, tags[..., 0]) | rest
 
     def configure_blocks(self, lanes: Lanes) -> Config:
         lanes.hold(2 * self.rows * self.formats["matrix"].peak ** 2)
         return {
             **super().configure_blocks(lanes),
             "method": _SIC_BABAI,
-            "gains": self.product_cast(lanes, "matrix", "gains"),
             "noise": self.product_cast(lanes, "matrix", "noise_level"),
             "cancellation": self.cancellation.configure(lanes),
         }
@@ -275,7 +270,7 @@ class MmseReceiver(MwrcReceiver):
         self.givens, self.solver = Givens(formats), Solver(formats, n)
         vector = self.loop | {"row": n, "iq": 2}
         return [
-            self.weighted_tap(),
+            self.channel_tap(),
             Signal.of(formats, "r", "tap", {"row": n, "position": n, "iq": 2}, key="matrix"),
             Signal.of(formats, "rotated", "tap", vector, key="vector", loops=1),
             *self.solver.taps(self.system.symbols),
@@ -283,11 +278,10 @@ class MmseReceiver(MwrcReceiver):
         ]
 
     def detect(self, path: Datapath, samples: Ints, inputs: Signals) -> Ints:
-        matrix = self.weighted(path, inputs)
+        matrix = self.channel(path, inputs)
         r, rotated = self.givens.triangularise(
             path, matrix, samples, self.root_weight(path, inputs)
         )
-        path.record("weighted", matrix)
         path.record("r", r)
         path.record("rotated", rotated.swapaxes(1, 2))
         soft = self.solver.solve(path, r, rotated)[..., : self.system.bits]
@@ -303,20 +297,19 @@ class MmseReceiver(MwrcReceiver):
 class MlReceiver(MwrcReceiver):
     """The joint metrics of all points in the real model, and each bit's two least."""
 
-    weighted_key = "vector"
+    channel_key = "vector"
 
     def build(self) -> list[Signal]:
         self.metrics = JointMetrics({**self.formats, "white": self.formats["vector"]})
         points = self.loop | {"point": 1 << self.columns}
         return [
-            self.weighted_tap(),
+            self.channel_tap(),
             Signal.of(self.formats, "metric", "tap", points, loops=1),
             Signal.of(self.formats, "soft", "output", self.bit_axes, llr=True),
         ]
 
     def detect(self, path: Datapath, samples: Ints, inputs: Signals) -> Ints:
-        matrix, classes = self.weighted(path, inputs), bit_classes(self.columns)
-        path.record("weighted", matrix[..., :1])
+        matrix, classes = self.channel(path, inputs), bit_classes(self.columns)
         frames, symbols = len(matrix), self.system.symbols
         soft = np.zeros((frames, self.columns, symbols), np.int64)
         step = max(_METRICS_AT_ONCE // (symbols << self.columns), 1)

@@ -1,7 +1,7 @@
 """V-BLAST and CH column orders, bit for bit, found on R itself. No inverse is formed.
 
-If a column goes last, the last row holds r = amplitude / sqrt(C_jj) and a residual z. The scores
-of `ref.ordering` are then r, and r + |Re z|.
+If a column goes last, the last row holds r = 1 / sqrt(C_jj) and a residual z. The scores of
+`ref.ordering` are then r amplitude, and r amplitude + |Re z|.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from nomafx.fixed.datapath import Datapath
 from nomafx.fixed.format import Formats
 from nomafx.fixed.lanes import Config, Lanes
-from nomafx.fixed.qr import Givens
+from nomafx.fixed.qr import Givens, weigh
 from nomafx.ref.arrays import Ints
 
 
@@ -23,7 +23,9 @@ class Ordering:
         self.matrix_shift = fraction - self.matrix.fraction
         self.residual_shift = fraction - self.residual.fraction
 
-    def choose(self, path: Datapath, r: Ints, residuals: Ints | None = None) -> Ints:
+    def choose(
+        self, path: Datapath, r: Ints, amplitudes: Ints, residuals: Ints | None = None
+    ) -> Ints:
         """The best position of r (frames, free, free, 2), and the last of equals.
 
         Row j is carried down through the rows below it, as `move` would do. With `residuals`
@@ -41,7 +43,7 @@ class Ordering:
             diagonal[:, :i] = self.givens.carried(path, "matrix", by, np.zeros_like(above), above)
             if z is not None:
                 z[:, :i] = self.givens.carried(path, "residual", by, z[:, None, i], z[:, :i])
-        scores = diagonal[:, :, 0, 0]
+        scores = weigh(path, diagonal[:, :, 0, 0], amplitudes)
         if z is not None:
             margin = np.abs(z[:, :, 0, : self.bits]).min(axis=-1)
             scores = (scores << self.matrix_shift) + (margin << self.residual_shift)
@@ -49,18 +51,19 @@ class Ordering:
         return np.asarray(r.shape[1] - 1 - scores[:, ::-1].argmax(axis=1))
 
     def move(
-        self, path: Datapath, r: Ints, rotated: Ints, order: Ints, chosen: Ints, last: int
+        self, path: Datapath, r: Ints, rotated: Ints, tags: Ints, chosen: Ints, last: int
     ) -> None:
         """In place, take the column at `chosen` to `last` by exchanges with its right neighbour.
 
         Each exchanges two columns and the same two rows, and one rotation restores the triangle.
+        `tags` (frames, n, ...) go with the columns.
         """
         for i in range(int(chosen.min(initial=last)), last):
             some, swap = np.flatnonzero(chosen <= i), np.arange(r.shape[1])
             swap[[i, i + 1]] = i + 1, i
             matrix, samples = r[some][:, swap][:, :, swap], rotated[some][:, swap]
             self.givens.eliminate(path, matrix, samples, i, i + 1, i)
-            r[some], rotated[some], order[some] = matrix, samples, order[some][:, swap]
+            r[some], rotated[some], tags[some] = matrix, samples, tags[some][:, swap]
 
     def configure(self, lanes: Lanes, with_residuals: bool) -> Config:
         """An `nx_ordering_config`."""

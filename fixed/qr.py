@@ -46,6 +46,12 @@ def quotient(numerator: Ints, denominator: Ints, digits: int) -> Ints:
     return np.asarray(np.sign(numerator) * (2 * whole + (rest > 0)))
 
 
+def weigh(path: Datapath, entries: Ints, amplitudes: Ints) -> Ints:
+    """store(entry * amplitude), from the format `matrix` back into it."""
+    fraction = path.formats["matrix"].fraction + path.formats["amplitudes"].fraction
+    return path.store("matrix", entries * amplitudes, fraction)
+
+
 class Rotation(NamedTuple):
     """It turns (a, b), with a real, into (norm, 0). Where b is 0 already it changes nothing."""
 
@@ -145,6 +151,8 @@ class Givens:
         square = 3 * self.matrix.peak**2
         root_digits = (square.bit_length() + 1) // 2
         lanes.hold(square, 1 << (2 * root_digits - 1), self.matrix.peak << (self.digits + 2))
+        amplitude = self.formats["amplitudes"]
+        fraction = self.matrix.fraction + amplitude.fraction
         return {
             "parts": parts,
             "root_digits": root_digits,
@@ -153,6 +161,7 @@ class Givens:
             "spare_bits": self.spare_bits,
             "norm": lanes.cast(self.matrix, self.matrix.fraction + 2, 4 << root_digits),
             "rotation": lanes.cast(self.rotation, self.digits + 1, 4 << self.digits),
+            "weighted": lanes.cast(self.matrix, fraction, self.matrix.peak * amplitude.high),
             "matrix": self.cast(lanes, "matrix"),
             "vector": self.cast(lanes, "vector"),
         }

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from nomafx.ref import pairing, power
-from nomafx.ref.arrays import Bits, Floats, Ints, Signals
+from nomafx.ref.arrays import Bits, Ints, Signals
 from nomafx.ref.link import Frames, from_db
 from nomafx.ref.mwrc import Detector, MwrcLink, System
 from nomafx.ref.sampler import Sampler
@@ -41,13 +41,36 @@ class Broadcast:
             return (1 - math.sqrt(snr / (1 + snr))) / 2
         return math.erfc(math.sqrt(snr)) / 2 if self.downlink == "awgn" else 0.0
 
-    def noise(self, system: System, sampler: Sampler, snr_db: float) -> Floats:
-        """What each user's equaliser adds to a bit sent as +-1: (frames, users, pairs, bits)."""
-        shape = system.users, system.users - 1, system.symbols * system.bits
-        noise = sampler.normal("downlink noise", *shape) / math.sqrt(self.axis_snr(system, snr_db))
+    def flips(self, system: System, sampler: Sampler, snr_db: float) -> Bits:
+        """Which bits of the codes each user decides wrongly: (frames, users, pairs, bits).
+
+        The noise is symmetric, so it is drawn along the line from the sent point to the other.
+        """
+        margins = np.full((len(sampler), system.users), math.sqrt(self.axis_snr(system, snr_db)))
         if self.downlink == "rayleigh":
-            noise /= np.abs(sampler.complex_normal("downlink fading", system.users, 1, 1))
-        return noise
+            margins *= np.abs(sampler.complex_normal("downlink fading", system.users))
+        shape = system.users - 1, system.symbols * system.bits
+        wrong = [
+            sampler.normal(f"downlink noise {user}", *shape) > margins[:, user, None, None]
+            for user in range(system.users)
+        ]
+        return np.stack(wrong, axis=1).view(np.int8)
+
+
+def end_to_end(tree: Ints, users: Ints, sent: Bits, detected: Bits, flips: Bits | None) -> Ints:
+    """For each user, its bits that the others recover wrongly: (frames, users).
+
+    `users` are those behind the tree's labels, and `detected` the relay's decisions on `sent`.
+    """
+    every = np.arange(len(users))
+    sent, codes = sent[every[:, None], users], pairing.encode(tree, detected[every[:, None], users])
+    wrong = np.zeros_like(users)
+    for label, user in enumerate(users.T):
+        heard = codes if flips is None else codes ^ flips[every, user]
+        wrong += np.count_nonzero(
+            pairing.recover(tree, label, sent[:, label], heard) != sent, axis=2
+        )
+    return np.take_along_axis(wrong, np.argsort(users, axis=1), axis=1)
 
 
 class ExchangeLink(MwrcLink):
@@ -72,20 +95,11 @@ class ExchangeLink(MwrcLink):
 
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
         frames = super().draw(sampler, snr_db)
-        if self.broadcast.downlink == "ideal":
-            return frames
-        noise = self.broadcast.noise(self.system, sampler, snr_db)
-        return replace(frames, hidden={"downlink": noise})
+        hidden: Signals = {"users": ranked(frames.inputs, self.labels)}
+        if self.broadcast.downlink != "ideal":
+            hidden["flips"] = self.broadcast.flips(self.system, sampler, snr_db)
+        return replace(frames, hidden=hidden)
 
     def errors(self, frames: Frames, outputs: Signals) -> Ints:
-        users, every = ranked(frames.inputs, self.labels), np.arange(len(frames.data))
-        sent, detected = (bits[every[:, None], users] for bits in (frames.data, outputs["bits"]))
-        codes, wrong = pairing.encode(self.tree, detected), np.zeros_like(users)
-        for label in range(self.users):
-            heard: Bits = codes
-            if frames.hidden:
-                noise = frames.hidden["downlink"][every, users[:, label]]
-                heard = (1 - 2 * codes + noise <= 0).view(np.int8)
-            recovered = pairing.recover(self.tree, label, sent[:, label], heard)
-            wrong += np.count_nonzero(recovered != sent, axis=2)
-        return np.take_along_axis(wrong, np.argsort(users, axis=1), axis=1)
+        users, flips = frames.hidden["users"], frames.hidden.get("flips")
+        return end_to_end(self.tree, users, frames.data, outputs["bits"], flips)

@@ -74,14 +74,14 @@ class Mwrc(Scheme):
     RECEIVERS: ClassVar = get_args(mwrc.Method)
     FLOAT_ONLY: ClassVar = ("sphere",)
     FORMATS: ClassVar = {
-        "samples": "s14.9",
+        "samples": "s15.10",
         "gains": "s14.11",
         "amplitudes": "u12.11",
         "noise_level": "u12.10",
         "matrix": "s14.10",
-        "vector": "s14.9",
+        "vector": "s16.11",
         "rotation": "s12.10",
-        "residual": "s13.9",
+        "residual": "s14.11",
         "estimate": "s10.7",
         "metric": "u16.11",
         "soft": "s12.11",

@@ -23,14 +23,14 @@ seed: 1
 
 # s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
 formats:
-  samples: s14.9
+  samples: s15.10
   gains: s14.11
   amplitudes: u12.11
   noise_level: u12.10
   matrix: s14.10
-  vector: s14.9
+  vector: s16.11
   rotation: s12.10
-  residual: s13.9
+  residual: s14.11
   estimate: s10.7     # mmse only
   metric: u16.11      # ml only
   soft: s12.11        # ml only
