@@ -63,6 +63,17 @@ def parse_value(text: str, option: str) -> Any:
         raise nomafx.InputError(error.cause, option) from None
 
 
+def parse_as(kind: Any, text: str, option: str) -> Any:
+    """An option's value, read as a scenario's value of that type would be."""
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        return TypeAdapter(kind).validate_python(text)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise nomafx.InputError(cause, option) from None
+
+
 def open_scenario(
     name: str,
     sets: list[str] | None,
