@@ -1,7 +1,7 @@
 """Scheme `ncma`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -27,6 +27,17 @@ ALIKE = 0.01
 """Two gains this close, as a share of their size, count as equal."""
 
 _RAYLEIGH_HEADROOM = 2.0
+
+
+def check_gains(gains: Sequence[complex], modulation: str) -> None:
+    """Refuse too many users, or a gain out of all proportion."""
+    require_at_most(len(gains), MAX_USERS[modulation], f"{modulation.upper()} users", "gains")
+    if not len(gains):
+        raise InputError("give one for each user", place="gains")
+    for gain in gains:
+        if not GAIN_RANGE[0] <= abs(gain) <= GAIN_RANGE[1]:
+            cause = "a magnitude must be from {:g} to {:g}".format(*GAIN_RANGE)
+            raise InputError(f"{cause}, not {abs(gain):g}", place="gains")
 
 
 class Ncma(Scheme):
@@ -74,12 +85,7 @@ class Ncma(Scheme):
         )
 
     def inlined(self, folder: Path) -> Self:
-        limit = MAX_USERS[self.modulation]
-        require_at_most(len(self.gains), limit, f"{self.modulation.upper()} users", "gains")
-        for gain in self.gains:
-            if not GAIN_RANGE[0] <= abs(gain) <= GAIN_RANGE[1]:
-                cause = "a gain's magnitude must be from {:g} to {:g}".format(*GAIN_RANGE)
-                raise InputError(f"{cause}, not {abs(gain):g}", place="gains")
+        check_gains(self.gains, self.modulation)
         with at_key("code"):
             inlined = self.model_copy(update={"code": self.code.inlined(folder)})
             system = inlined.system()
