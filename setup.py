@@ -1,7 +1,8 @@
 """Builds the C kernels: every source of csrc/ once for each instruction set and lane width.
 
 The cffi declarations are read from the headers, so a new receiver needs no change here. Objects are
-kept in build/objects by the hash of what they were made from. CC and CFLAGS are honoured.
+kept by the hash of what they were made from, in NOMAFX_OBJECTS or else build/objects. CC and CFLAGS
+are honoured.
 """
 
 import hashlib
@@ -19,6 +20,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 SOURCES = Path("csrc")
+OBJECTS = Path(os.environ.get("NOMAFX_OBJECTS", "build/objects"))
 MODULE = "nomafx.fixed._kernels"
 FLAGS = ["-std=c99", "-O2", "-Wall", "-Wextra", "-fPIC", "-fvisibility=hidden"]
 VECTOR_FLAGS = {
@@ -85,7 +87,7 @@ def compile_object(source: Path, flags: list[str]) -> str:
         str(source),
     ]
     digest = hashlib.sha256(repr([command, *closure(source, {}).values()]).encode()).hexdigest()
-    target = Path("build", "objects", f"{source.stem}-{digest[:20]}.o")
+    target = Path(OBJECTS, f"{source.stem}-{digest[:20]}.o")
     if not target.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
         partial = target.with_suffix(f".{os.getpid()}")

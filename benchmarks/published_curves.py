@@ -1,4 +1,4 @@
-"""Checks the float LDPC reference against published error rates, at every point with FER above 1e-3.
+"""Checks the float LDPC reference against published error rates, wherever FER is above 1e-3.
 
     python benchmarks/published_curves.py DATA [--frame-errors N]
 

@@ -1,6 +1,6 @@
 """Fuzzes one of the parsers with atheris. Anything but a result or an `InputError` is a finding.
 
-    python tests/fuzz.py alist|qc|cb|dumps|samples|manifest|scenario SECONDS
+python tests/fuzz.py alist|qc|cb|dumps|samples|manifest|scenario SECONDS
 """
 
 import contextlib
@@ -23,7 +23,11 @@ ALIST = b"4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n1\n2\n1 2 3\n2 4 0\n"
 QC = b"4 2 3\n0 1 -1 2\n2 -1 0 0\n\n1 0 1 1\n"
 CB = b"2 1 2\n0.5 0.25 -0.5 -0.25\n0 1 0 -1e0\n"
 WORDS = [nomafx.Format.parse(text) for text in ("s6.2", "u1.0", "s12.3", "u32.0")]
-TINY = {"scheme": "ldpc", "code": {"matrix": {"columns": 3, "rows": [[0, 1, 2]]}}, "decoder": {"schedule": "layered", "iterations": 2}}
+TINY = {
+    "scheme": "ldpc",
+    "code": {"matrix": {"columns": 3, "rows": [[0, 1, 2]]}},
+    "decoder": {"schedule": "layered", "iterations": 2},
+}
 
 
 def targets(work):
@@ -34,7 +38,10 @@ def targets(work):
         return work / name
 
     def dump(data):
-        suffix, word = readers.SUFFIXES[data[0] % len(readers.SUFFIXES)], WORDS[data[1] % len(WORDS)]
+        suffix, word = (
+            readers.SUFFIXES[data[0] % len(readers.SUFFIXES)],
+            WORDS[data[1] % len(WORDS)],
+        )
         readers.read_words(data[2:], Path(f"x{suffix}"), word, 4)
 
     def sample(data):
@@ -49,7 +56,8 @@ def targets(work):
     vectors = nomafx.write_vectors(TINY, work / "set", frames=1, corners=False, taps=True)
     values = vectors.raw("llr")
     dumps = [
-        bytes([readers.SUFFIXES.index(suffix), 0]) + writers.encode_words(name, "x", values, WORDS[0])
+        bytes([readers.SUFFIXES.index(suffix), 0])
+        + writers.encode_words(name, "x", values, WORDS[0])
         for name, suffix in writers.SUFFIXES.items()
     ]
     scenarios = [path.read_bytes() for path in loading.BUNDLED.glob("*4x6*.yaml")]
@@ -58,7 +66,10 @@ def targets(work):
         "qc": (lambda data: read_code(saved("h.qc", data)).rate, [QC]),
         "cb": (lambda data: read_codebook(saved("c.cb", data)).bit_energy, [CB]),
         "dumps": (dump, [*dumps, b"\0\0// c\n@1 0x3f /* d */ x_z\n"]),
-        "samples": (sample, [b'\0\0I;Q\n"1,5";2\n3;4e1\n', b"\1\0" + writers.npy_bytes(values[:, :2] * 1j)]),
+        "samples": (
+            sample,
+            [b'\0\0I;Q\n"1,5";2\n3;4e1\n', b"\1\0" + writers.npy_bytes(values[:, :2] * 1j)],
+        ),
         "manifest": (manifest, [(work / "set" / "manifest.json").read_bytes()]),
         "scenario": (lambda data: nomafx.load_scenario(saved("s.yaml", data)), scenarios),
     }

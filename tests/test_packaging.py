@@ -9,6 +9,7 @@ import sysconfig
 import zipfile
 
 import pytest
+
 import support
 
 pytestmark = pytest.mark.slow
@@ -16,7 +17,12 @@ pytestmark = pytest.mark.slow
 
 def run(*command, cwd, **environment):
     done = subprocess.run(
-        list(map(str, command)), cwd=cwd, env=os.environ | environment, capture_output=True, text=True, check=False
+        list(map(str, command)),
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        check=False,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -32,7 +38,17 @@ def sources(tmp_path_factory):
             shutil.copy(support.ROOT / name, folder / name)
     run("git", "init", "-q", cwd=folder)
     run("git", "add", ".", cwd=folder)
-    run("git", "-c", "user.name=test", "-c", "user.email=test@invalid", "commit", "-qm", "test", cwd=folder)
+    run(
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@invalid",
+        "commit",
+        "-qm",
+        "test",
+        cwd=folder,
+    )
     return folder
 
 
@@ -41,11 +57,21 @@ def install(source, folder):
     run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
     python = folder / "env" / "bin" / "python"
     pip = sys.executable, "-m", "pip", "--python", python
-    run(*pip, "install", "--no-deps", "--no-cache-dir", source, cwd=folder, NOMAFX_OBJECTS=str(OBJECTS))
+    run(
+        *pip,
+        "install",
+        "--no-deps",
+        "--no-cache-dir",
+        source,
+        cwd=folder,
+        NOMAFX_OBJECTS=str(OBJECTS),
+    )
     (site,) = folder.glob("env/lib/*/site-packages")
     ours = [path for path in sys.path if path.endswith("site-packages")]
     (site / "dependencies.pth").write_text("\n".join([sysconfig.get_path("purelib"), *ours]))
-    assert str(site) in run(python, "-c", "import nomafx.fixed._kernels as k; print(k.__file__)", cwd=folder)
+    assert str(site) in run(
+        python, "-c", "import nomafx.fixed._kernels as k; print(k.__file__)", cwd=folder
+    )
     return python
 
 
@@ -64,7 +90,15 @@ OBJECTS = support.ROOT / "build" / "objects"
 
 
 def test_an_sdist_and_the_wheel_built_from_it(sources, tmp_path):
-    run(sys.executable, "-m", "build", "--outdir", tmp_path, cwd=sources, NOMAFX_OBJECTS=str(OBJECTS))
+    run(
+        sys.executable,
+        "-m",
+        "build",
+        "--outdir",
+        tmp_path,
+        cwd=sources,
+        NOMAFX_OBJECTS=str(OBJECTS),
+    )
     (sdist,), (wheel,) = tmp_path.glob("*.tar.gz"), tmp_path.glob("*.whl")
     names = zipfile.ZipFile(wheel).namelist()
     assert "nomafx/py.typed" in names
