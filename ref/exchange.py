@@ -41,11 +41,13 @@ class Broadcast:
             return (1 - math.sqrt(snr / (1 + snr))) / 2
         return math.erfc(math.sqrt(snr)) / 2 if self.downlink == "awgn" else 0.0
 
-    def flips(self, system: System, sampler: Sampler, snr_db: float) -> Bits:
+    def flips(self, system: System, sampler: Sampler, snr_db: float) -> Bits | None:
         """Which bits of the codes each user decides wrongly: (frames, users, pairs, bits).
 
         The noise is symmetric, so it is drawn along the line from the sent point to the other.
         """
+        if self.downlink == "ideal":
+            return None
         margins = np.full((len(sampler), system.users), math.sqrt(self.axis_snr(system, snr_db)))
         if self.downlink == "rayleigh":
             margins *= np.abs(sampler.complex_normal("downlink fading", system.users))
@@ -96,8 +98,8 @@ class ExchangeLink(MwrcLink):
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
         frames = super().draw(sampler, snr_db)
         hidden: Signals = {"users": ranked(frames.inputs, self.labels)}
-        if self.broadcast.downlink != "ideal":
-            hidden["flips"] = self.broadcast.flips(self.system, sampler, snr_db)
+        if (flips := self.broadcast.flips(self.system, sampler, snr_db)) is not None:
+            hidden["flips"] = flips
         return replace(frames, hidden=hidden)
 
     def errors(self, frames: Frames, outputs: Signals) -> Ints:

@@ -16,8 +16,8 @@ Strategy = Literal["full", "ladder", "max-min", "sum"]
 
 _ENTRIES_AT_ONCE = 1 << 16
 _NEWTON_STEPS = 6
-_BISECTIONS = 22
-_LOWEST_LEVEL = 1e-9
+_BISECTIONS = 16
+_LOWEST_LEVEL = 1e-6
 _SWEEPS = 4
 _GRID = np.array([0, *4.0 ** np.arange(-6, 0), 0.5, 0.75, 1])
 _TINY = 1e-100
@@ -90,31 +90,37 @@ class Split:
 
     def least_powers(self, level: Floats) -> Floats:
         """The least powers that give every rho_i >= level. Where none do, some are above 1."""
-        powers = np.empty_like(self.noise)
+        powers, inverse = np.empty_like(self.noise), 1 / level
         for i, leak in enumerate(self.leak):
             others = self.noise[i] + np.einsum("lb,lb->b", leak[:i], powers[:i])
-            needed = others / np.maximum(1 / level - leak[i], _TINY)
-            powers[i] = np.minimum(np.maximum(needed, self.lowest[i]), 2)
+            needed = others / np.maximum(inverse - leak[i], others / 2)
+            np.maximum(needed, self.lowest[i], out=powers[i])
         return powers
 
 
 def max_min(split: Split) -> tuple[Floats, Floats]:
-    """The least powers that maximise min(gamma, rho_1 .. rho_L), and that level, by bisection."""
-    high = np.minimum(split.gamma(np.zeros_like(split.noise)), 1 / split.noise.max(axis=0))
-    level, step = high * _LOWEST_LEVEL, 1 / _LOWEST_LEVEL
+    """The least powers that maximise min(gamma, rho_1 .. rho_L), and that level.
+
+    It is found to 0.02 % by bisection of its logarithm, from a bound that ignores interference.
+    """
+    alone = split.noise + np.einsum("iib->ib", split.leak)
+    high = np.minimum(split.gamma(np.zeros_like(alone)), 1 / alone.max(axis=0))
+    level = lowest = high * _LOWEST_LEVEL
+    step = 1 / _LOWEST_LEVEL
     for _ in range(_BISECTIONS):
         step = math.sqrt(step)
         trial = level * step
         powers = split.least_powers(trial)
-        needed = trial * (1 + trial) ** (split.rungs - 1) * split.floor(powers)
+        needed = math.prod([1 + trial] * (split.rungs - 1), start=trial * split.floor(powers))
         level = np.where((powers.max(axis=0) <= 1) & (needed <= split.top), trial, level)
-    return np.minimum(split.least_powers(level), 1), level
+    return np.minimum(split.least_powers(level), 1), np.where(level > lowest, level, 0)
 
 
 def weighted_sum(split: Split) -> tuple[Floats, Floats]:
     """The powers that maximise (39a), and its value, by coordinate ascent on a grid.
 
-    It starts once from full power and once from none, since (39a) is not concave.
+    (39a) is not concave, so this is a local search. It starts once from full power, and once from
+    the best corner at which at most one user is on, or one is off.
     """
 
     def objective(powers: Floats) -> Floats:
@@ -131,8 +137,12 @@ def weighted_sum(split: Split) -> tuple[Floats, Floats]:
                 value = np.maximum(value, reached)
         return powers, value
 
-    (on, from_on), (off, from_off) = (ascend(np.full_like(split.noise, p)) for p in (1.0, 0.0))
-    return np.where(from_on >= from_off, on, off), np.maximum(from_on, from_off)
+    size, alone = len(split.noise), np.eye(len(split.noise))
+    corners = np.vstack([np.zeros(size), alone, 1 - alone])
+    values = [objective(np.broadcast_to(x[:, None], split.noise.shape)) for x in corners]
+    first, from_first = ascend(np.ones_like(split.noise))
+    second, from_second = ascend(corners[np.argmax(values, axis=0)].T.copy())
+    return np.where(from_first >= from_second, first, second), np.maximum(from_first, from_second)
 
 
 def _best_split(

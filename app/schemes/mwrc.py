@@ -1,12 +1,13 @@
 """Scheme `mwrc`."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self, cast, get_args
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from nomafx.fixed.mwrc import MwrcReceiver, relay_receiver
 from nomafx.ref import mwrc, pairing
@@ -14,7 +15,7 @@ from nomafx.ref.arrays import Ints
 from nomafx.ref.codebook import Modulation
 from nomafx.ref.errors import InputError, require_at_most, unknown
 from nomafx.ref.exchange import Broadcast, Downlink, ExchangeLink, Labels
-from nomafx.ref.link import Reference
+from nomafx.ref.link import Reference, from_db
 from nomafx.ref.ordering import Order
 from nomafx.ref.power import Strategy
 from nomafx.schemes.base import Scheme, at_key
@@ -47,6 +48,11 @@ class ExchangeSettings(Settings):
     labels: Labels = "gain"
     downlink: Downlink = "ideal"
     downlink_gain_db: float = Field(0, ge=-50, le=100)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pairs_are_given(cls, data: Any) -> Any:
+        return {"pairing": "given"} | data if isinstance(data, dict) and data.get("pairs") else data
 
     def tree(self, users: int) -> Ints:
         """`optimal` and `worst` follow (45) for `error_rates`, with no downlink errors."""
@@ -145,9 +151,23 @@ class Mwrc(Scheme):
         return self
 
     def cautions(self) -> list[str]:
+        samples, vector, found = self.formats["samples"], self.formats["vector"], []
         if self.users > self.antennas and "sum" in map(self.strategy, self.receivers):
-            return ["the allocation 'sum' starves some users, so the BER stays high at any SNR"]
-        return []
+            found.append("the allocation 'sum' starves some users, so the BER stays high")
+        lowest, highest = min(self.snr_db), max(self.snr_db)
+        if (level := math.sqrt((self.users + from_db(-lowest)) / 2)) > samples.real(
+            samples.high
+        ) / 2:
+            found.append(
+                f"at {lowest:g} dB the samples have an RMS of {level:.3g}, which overdrives "
+                f"formats.samples ({samples.notation}) in fixed point"
+            )
+        if math.sqrt(from_db(-highest)) < 2 * vector.real(1):
+            found.append(
+                f"at {highest:g} dB the noise is below two steps of formats.vector "
+                f"({vector.notation}), so rounding sets the fixed-point error rate"
+            )
+        return found
 
     def operations(self, receiver: str) -> Mapping[str, float]:
         """Fig. 8: the constellation points that are searched. The sphere decoder's vary."""
