@@ -16,7 +16,7 @@ channel: rayleigh     # drawn anew for every edge and symbol; or awgn
 
 # A frame is one codeword of every user. For your own matrix: code: {file: wimax.alist}.
 code:
-  ar3a: {k: 128, rate: 1/2}
+  peg: {columns: 256, rows: 128, degrees: 3}
 interleave: true      # each user sends its bits in an order of its own
 
 passes: 3             # of MPA and then BP; 1 has no feedback
@@ -30,7 +30,7 @@ bp:
   iterations: 8
   early_stop: true    # a user whose checks hold is finished, and known to the next pass
 
-snr_db: "3:1:6"       # Eb/N0 of an information bit, as start:step:stop or as a list
+snr_db: "4:0.5:6"     # Eb/N0 of an information bit, as start:step:stop or as a list
 stop: {frame_errors: 100, max_frames: 100000}
 target: {metric: fer, value: 1e-2}   # where `loss` reads the curves; a frame fails if any user does
 seed: 1
