@@ -29,14 +29,21 @@ MAX_FRAME_COLUMNS = 1 << 21
 """Users times columns of the code."""
 MAX_PASSES = 64
 
+_FOR_LARGE_SAMPLES = {
+    "samples": "s10.6",
+    "codewords": "s8.6",
+    "white": "s11.3",
+    "residual": "s8.3",
+}
+
 
 class Sparse(Scheme):
     RECEIVERS: ClassVar = ("mpa", "mpa-bp")
     FORMATS: ClassVar = {
         "samples": "s8.5",
-        "gains": "s8.5",
+        "gains": "s9.6",
         "noise_scale": "u8.4",
-        "codewords": "s8.6",
+        "codewords": "s9.7",
         "white": "s11.4",
         "residual": "s8.4",
         "metric": "u7.2",
@@ -100,13 +107,34 @@ class Sparse(Scheme):
         link = sparse_coded.CodedLink(codebook, code, self._fading, self.interleave)
         return link, self.decoder.build(), self.bp.build(), self.passes
 
+    def default_formats(self) -> Mapping[str, str]:
+        formats, codebook = dict(self.FORMATS), self.codebook.build()
+        peaks = np.abs(codebook.words).max(axis=1)
+        if self._fading or np.bincount(codebook.graph.edge_row, peaks).max() > 3.5:
+            formats |= _FOR_LARGE_SAMPLES
+        # A data bit in one check stays wrong if its LLR can outweigh that check's message.
+        code = self.code.build() if self.code else None
+        if code and (code.graph.column_degrees[code.information] == 1).any():
+            formats["llr"] = "s5.2"
+        return formats
+
     def cautions(self) -> list[str]:
-        found, word = [], self.formats["codewords"]
-        peak = float(np.abs(to_iq(self.codebook.build().words)).max())
+        found, codebook, word = [], self.codebook.build(), self.formats["codewords"]
+        peak = float(np.abs(to_iq(codebook.words)).max())
         if not word.high / 16 <= peak * 2.0**word.fraction <= word.high + 1:
             found.append(
                 f"the codewords reach {peak:.3g}, which does not suit formats.codewords "
                 f"({word.notation}); scale the codebook or move the binary points"
+            )
+        power = np.bincount(codebook.graph.edge_row, (np.abs(codebook.words) ** 2).mean(axis=1))
+        reach, word = (
+            (3.5 if self._fading else 2) * np.sqrt(power.max() / 2),
+            self.formats["samples"],
+        )
+        if not found and reach > word.real(word.high + 1):
+            found.append(
+                f"the samples often reach {reach:.2g}, and formats.samples ({word.notation}) clips "
+                "them; leave out formats that were tuned for another codebook or channel"
             )
         if self.code and "mpa-bp" not in self.receivers:
             found.append("the receiver mpa sends without the code; for the coded link use mpa-bp")
