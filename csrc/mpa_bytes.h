@@ -15,6 +15,7 @@ typedef struct {
     nx_vec v2f_high, f2v_high, offset;
     size_t order;
     int paired, attenuated;
+    int silent; /* every v2f is zero */
 } byte_plan;
 
 /* The smallest of table[symbol * stride] + v2f[symbol]. */
@@ -41,6 +42,11 @@ typedef struct {
 
 NX_INLINE void receive(const byte_plan *plan, const byte_state *state, size_t edge, nx_vec *v2f) {
     const size_t order = plan->order;
+    if (plan->silent) {
+        NX_UNROLL
+        for (size_t s = 0; s < order; s++) v2f[s] = nx_zero();
+        return;
+    }
     if (plan->paired) {
         const nx_vec *other = state->f2v + (size_t)state->partner[edge] * order;
         NX_UNROLL
@@ -126,8 +132,14 @@ NX_INLINE void byte_iterations(byte_plan plan, size_t order, int paired, int att
                                const nx_mpa_config *config, const nx_mpa *mpa) {
     const nx_graph graph = config->graph;
     const size_t messages = (size_t)graph.edges * order, beliefs = (size_t)graph.columns * order;
-    nx_vec *f2v = mpa->f2v, *next_f2v = paired && !config->layered ? f2v + messages : f2v;
-    plan.order = order, plan.paired = paired, plan.attenuated = attenuated;
+    const int layered = config->layered;
+    nx_vec *f2v = mpa->f2v, *next_f2v = paired && !layered ? f2v + messages : f2v;
+    plan.order = order;
+    plan.paired = paired;
+    plan.attenuated = attenuated;
+    plan.silent = 0;
+    byte_plan opening = plan;
+    opening.silent = 1;
     for (int32_t iteration = 0; iteration < config->iterations; iteration++) {
         const byte_state state = {graph.edge_column, config->partner, mpa->beliefs, f2v,
                                   mpa->next_beliefs, next_f2v};
@@ -135,12 +147,18 @@ NX_INLINE void byte_iterations(byte_plan plan, size_t order, int paired, int att
         for (int32_t resource = 0; resource < graph.rows; resource++) {
             size_t start = (size_t)graph.row_start[resource];
             size_t degree = (size_t)graph.row_start[resource + 1] - start;
-            if (order == 4 && degree == 3) triple_node(&plan, &state, start, table), table += 64;
-            else if (degree) table += any_node(&plan, &state, mpa, start, degree, table);
+            if (order == 4 && degree == 3) {
+                if (paired && !iteration && !layered) triple_node(&opening, &state, start, table);
+                else triple_node(&plan, &state, start, table);
+                table += 64;
+            } else if (degree) {
+                table += any_node(&plan, &state, mpa, start, degree, table);
+            }
         }
-        if (!paired && !config->layered) nx_copy(mpa->beliefs, beliefs, mpa->next_beliefs);
+        if (!paired && !layered) nx_copy(mpa->beliefs, beliefs, mpa->next_beliefs);
         nx_vec *written = next_f2v;
-        next_f2v = f2v, f2v = written;
+        next_f2v = f2v;
+        f2v = written;
     }
     for (size_t edge = 0; paired && edge < (size_t)graph.edges; edge++) {
         nx_vec *belief = mpa->beliefs + (size_t)graph.edge_column[edge] * order;
