@@ -25,14 +25,15 @@ stop: {frame_errors: 1000, max_frames: 100000}
 target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
-# s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
+# s6.4 is signed and 6 bits wide, 4 of them fractional. Modes may follow: s6.4 floor saturate.
+# `nomafx optimise` found these for this system. For another codebook or channel, delete them.
 formats:
-  samples: s8.5
-  noise_scale: u8.4
-  codewords: s8.6
-  white: s11.4
-  residual: s8.4
-  metric: u7.2
-  v2f: u6.2
-  f2v: u6.2
+  samples: s6.4
+  noise_scale: u5.3
+  codewords: s6.5
+  white: s7.3
+  residual: s6.3
+  metric: u5.1
+  v2f: u4.1
+  f2v: u5.1
   soft: s8.2
