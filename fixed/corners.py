@@ -7,11 +7,16 @@ from nomafx.fixed.signals import Signal
 from nomafx.ref.arrays import Ints, Signals
 from nomafx.ref.sampler import Sampler
 
+CLEAN_DB = 20
+
 _DRAWS = 16
 
 
-def corner_frames(receiver: Receiver, nominal: Signals, seed: int) -> dict[str, Signals]:
-    """Named raw inputs of one frame each. `nominal` is an ordinary frame."""
+def corner_frames(
+    receiver: Receiver, nominal: Signals, seed: int, clean: Signals | None = None
+) -> dict[str, Signals]:
+    """Named raw inputs of one frame each. `nominal` is an ordinary frame, and `clean` one with
+    `CLEAN_DB` less noise."""
     inputs = receiver.named("input")
     samples, word = inputs[0], inputs[0].format
     sampler = Sampler(seed)
@@ -41,7 +46,26 @@ def corner_frames(receiver: Receiver, nominal: Signals, seed: int) -> dict[str, 
         "overdriven": with_samples(overdriven),
     }
     name, noise = _uniform_noise(receiver, nominal, seed)
-    return frames | {name: noise} | receiver.corners(nominal)
+    frames[name] = noise
+    if clean is not None:
+        frames |= {"clean": clean, "burst": _burst(receiver, clean)}
+    return frames | receiver.corners(nominal)
+
+
+def _burst(receiver: Receiver, clean: Signals) -> Signals:
+    """A clean frame whose last samples are negated, which keeps a decoder iterating while the rest
+    of its messages grow into saturation. Of several lengths, the one with the largest soft output.
+    """
+    samples, word = receiver.signals[0], receiver.signals[0].format
+    lengths = np.geomspace(samples.size / 2, 1, _DRAWS).round()
+    draws = {name: np.repeat(values, _DRAWS, axis=0) for name, values in clean.items()}
+    flat = draws[samples.name].reshape(_DRAWS, -1).astype(np.int64)
+    hit = np.arange(samples.size)[::-1] < lengths[:, None]
+    negated = np.clip(-flat, word.lowest_code, word.high)
+    draws[samples.name] = np.where(hit, negated, flat).reshape(_DRAWS, *samples.shape)
+    soft = receiver.run(draws).get("soft", np.zeros(_DRAWS)).reshape(_DRAWS, -1)
+    chosen = np.abs(soft.astype(np.int64)).sum(axis=1).argmax()
+    return {name: values[[chosen]] for name, values in draws.items()}
 
 
 def _uniform_noise(receiver: Receiver, nominal: Signals, seed: int) -> tuple[str, Signals]:

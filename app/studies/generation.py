@@ -7,7 +7,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from nomafx.fixed.corners import corner_frames
+from nomafx.fixed.corners import CLEAN_DB, corner_frames
 from nomafx.fixed.datapath import Activity
 from nomafx.fixed.receiver import MAX_WORDS
 from nomafx.ref.arrays import Signals
@@ -70,8 +70,12 @@ def _noisy(model: Model, indices: Sequence[int], polarity: Polarity) -> Stimulus
 def _corners(model: Model, polarity: Polarity) -> Stimulus:
     """Corners are words of the file, so that either polarity holds the most negative code."""
     fixed, settings = model.fixed, model.settings
-    nominal = fixed.quantise(model.draw(settings.snr_db[len(settings.snr_db) // 2], [0]).inputs)
-    frames = corner_frames(fixed, across_boundary(fixed, nominal, polarity), settings.seed)
+    middle = settings.snr_db[len(settings.snr_db) // 2]
+    nominal, clean = (
+        across_boundary(fixed, fixed.quantise(model.draw(snr, [0]).inputs), polarity)
+        for snr in (middle, middle + CLEAN_DB)
+    )
+    frames = corner_frames(fixed, nominal, settings.seed, clean)
     words = {signal.name: signal.format for signal in fixed.named("input")}
     raw = {
         name: values.astype(words[name].dtype) for name, values in _joined(frames.values()).items()
