@@ -17,21 +17,42 @@ from nomafx.studies.generation import write_vectors
 from nomafx.studies.hardware import designs_for
 from nomafx.studies.runner import Progress
 
-_MAX_LOG = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.75}
+_MAX_LOG = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.875}
+_BP_FORMATS = {"llr": "s6.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s7.2"}
+_MPA_FORMATS = {
+    "samples": "s8.5",
+    "noise_scale": "u8.4",
+    "codewords": "s8.6",
+    "white": "s10.4",
+    "residual": "s7.4",
+    "metric": "u6.2",
+    "v2f": "u5.2",
+    "f2v": "u5.2",
+}
 
 SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
     "ldpc": ("ldpc-ar3a", {}),
-    "ldpc-min-sum": ("ldpc-ar3a", {**_MAX_LOG, "decoder.schedule": "flooding"}),
+    "ldpc-min-sum": (
+        "ldpc-ar3a",
+        {**_MAX_LOG, "decoder.schedule": "flooding", "formats": _BP_FORMATS},
+    ),
     "sparse": ("sparse-4x6-qpsk", {}),
     "sparse-max-log": (
         "sparse-4x6",
-        {**_MAX_LOG, "decoder.schedule": "layered", "channel": "rayleigh"},
+        {
+            **_MAX_LOG,
+            "decoder.schedule": "layered",
+            "decoder.iterations": 4,
+            "channel": "rayleigh",
+            "formats": _MPA_FORMATS,
+        },
     ),
     "ccd-short": ("ccd-2x2-q3", {"code.ira.length": 120, "decoder.iterations": 10}),
     "idma": ("idma-4s1r", {}),
     "mwrc": ("mwrc-6x2", {}),
 }
-"""Bundled scenarios, changed only to reach the other rule and schedule, or to run in seconds."""
+"""Bundled scenarios as they are, one with a short code, and two with the other rule and schedule
+and with formats in which every saturation and rounding can happen."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,146 @@
+"""The kernels on other processors and under sanitisers, through the exported self-test."""
+
+import platform
+import re
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+
+import pytest
+
+import exports
+import nomafx
+import support
+from nomafx.fixed import native
+from nomafx.hdl_models.c_export import CSRC
+from nomafx.hdl_models.cosim import make
+
+pytestmark = pytest.mark.slow
+
+FRAMES = 60
+"""With the corners, one full group of the most lanes and a part of another."""
+
+WARNINGS = "-std=c99 -Wall -Wextra -Werror"
+SANITISED = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
+CORTEX_M4 = "-mcpu=cortex-m4 -mthumb -mfloat-abi=soft -Os -pedantic -Wvla"
+
+
+@dataclass(frozen=True)
+class Build:
+    compiler: str
+    flags: str
+    runner: str | None = None
+
+
+BUILDS = {
+    "arm32": Build("arm-linux-gnueabihf-gcc", "-O2 -pedantic -static", "qemu-arm"),
+    "neon": Build("aarch64-linux-gnu-gcc", "-O1 -DNX_NEON -static", "qemu-aarch64"),
+    "avx512-simde": Build("clang", "-O1 -DNX_AVX512 -Wno-psabi -I{shim}"),
+    "portable-sanitised": Build("cc", SANITISED),
+    "avx2-sanitised": Build("cc", f"{SANITISED} -DNX_AVX2 -mavx2"),
+}
+
+
+def run(*command):
+    done = subprocess.run([str(part) for part in command], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+class Workshop:
+    """Exports each receiver once, and compiles each source of csrc/ once for each build."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.export, self.object = cache(self._export), cache(self._object)
+        self.shim = folder / "shim"
+        self.shim.mkdir()
+        used = re.findall(r"\b(\w+?)_ep[iu]", (CSRC / "lanes_avx512.h").read_text())
+        names = {name.removeprefix("_mm512_") for name in used} | {"mov_mask"}
+        includes = "".join(f"#include <simde/x86/avx512/{name}.h>\n" for name in sorted(names))
+        (self.shim / "immintrin.h").write_text(f"#define SIMDE_ENABLE_NATIVE_ALIASES\n{includes}")
+
+    def _export(self, scenario, receiver):
+        out = self.folder / f"export-{self.export.cache_info().currsize}"
+        export = nomafx.export(
+            scenario, out, target="c", receiver=receiver, frames=FRAMES, taps=True
+        )
+        own = "src/nomafx_receiver.c", "test/expected.c", "test/selftest.c"
+        (out / "own.c").write_text("".join(f'#include "{name}"\n' for name in own))
+        return out, export.memory.lane_bits
+
+    def _object(self, source, *command):
+        target = self.folder / f"{source.stem}-{self.object.cache_info().currsize}.o"
+        run(*command, "-c", source, "-o", target)
+        return target
+
+    def command(self, build, bits):
+        flags = f"{WARNINGS} {build.flags} -DNX_BITS={bits}".split()
+        return [support.require_tool(build.compiler), *(f.format(shim=self.shim) for f in flags)]
+
+    def objects(self, folder, command):
+        sources = [CSRC / path.name for path in sorted((folder / "src").glob("*.c"))]
+        return [self.object(source, *command) for source in sources if source.exists()]
+
+    def self_test(self, name, folder, bits):
+        build = BUILDS[name]
+        if name.startswith("avx2") and "avx2" not in native.available_isas():
+            pytest.skip("this processor has no AVX2")
+        if name.startswith("avx512") and platform.machine() != "x86_64":
+            pytest.skip("the shim is for x86-64")
+        if bits > 32 and "-DNX_" in build.flags:
+            pytest.skip("64-bit lanes are portable only")
+        runner = [support.require_tool(build.runner)] if build.runner else []
+        command, program = self.command(build, bits), folder / "selftest"
+        run(*command, "-O0", folder / "own.c", *self.objects(folder, command), "-o", program)
+        assert run(*runner, program).startswith("PASS")
+
+
+@pytest.fixture(scope="module")
+def workshop(tmp_path_factory):
+    return Workshop(tmp_path_factory.mktemp("builds"))
+
+
+@pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize(("name", "receiver"), exports.every_receiver())
+def test_every_receiver_passes_its_self_test(workshop, name, receiver, build):
+    workshop.self_test(build, *workshop.export(exports.small(name), receiver))
+
+
+@cache
+def _tiny_formats(odd):
+    formats = {"llr": "s4.1", "v2c": "s4.1", "c2v": "s4.1", "posterior": "s5.1"}
+    scenario = exports.small("ldpc-ar3a").replace({"formats": formats})
+    if not odd:
+        return scenario
+    return exports.with_odd_formats(scenario.replace({"decoder.rule": "min-sum"}))
+
+
+@pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize("bits", [8, 16, 32, 64])
+@pytest.mark.parametrize("odd", [False, True], ids=["saturating", "odd-formats"])
+def test_every_lane_width_gives_the_same_bits(workshop, build, bits, odd):
+    folder, narrowest = workshop.export(_tiny_formats(odd), "bp")
+    assert narrowest == 8
+    if bits <= 32 or "-DNX_" not in BUILDS[build].flags:
+        workshop.self_test(build, folder, bits)
+
+
+@pytest.mark.parametrize(("name", "receiver"), exports.main_receivers())
+def test_a_cortex_m4_needs_no_float_heap_or_global(workshop, name, receiver):
+    folder, bits = workshop.export(exports.small(name), receiver)
+    command = workshop.command(Build("arm-none-eabi-gcc", CORTEX_M4), bits)
+    own = workshop.object(folder / "src" / "nomafx_receiver.c", *command)
+    run("arm-none-eabi-ld", "-r", own, *workshop.objects(folder, command), "-o", folder / "m4.o")
+    symbols = [line.split()[-2:] for line in run("arm-none-eabi-nm", folder / "m4.o").splitlines()]
+    integer_helpers = r"mem(set|cpy|move)|__aeabi_(u?[il]div(mod)?|l(asr|lsl|lsr|mul))|__c[lt]z.i2"
+    assert [s for kind, s in symbols if kind == "U" and not re.fullmatch(integer_helpers, s)] == []
+    assert [s for kind, s in symbols if kind.upper() in "BCD"] == []
+
+
+def test_the_makefile_cross_compiles(workshop):
+    folder, _ = workshop.export(_tiny_formats(False), "bp")
+    compiler, runner = map(support.require_tool, ("arm-linux-gnueabihf-gcc", "qemu-arm"))
+    assert make(folder, "CFLAGS=-O0").stdout.startswith("PASS")
+    done = make(folder, f"CC={compiler}", "CFLAGS=-O0", "LDFLAGS=-static", f"RUN={runner}")
+    assert done.stdout.startswith("PASS"), done.stdout

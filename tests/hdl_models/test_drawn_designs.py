@@ -1,0 +1,115 @@
+"""The cores on drawn graphs, rules and formats, with every tap checked, in Icarus."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pytest
+from hypothesis import Phase, assume, given, settings
+from hypothesis import strategies as st
+
+import exports
+import nomafx
+import support
+from nomafx.fixed.group_bp import GroupBp
+from nomafx.fixed.ldpc import LdpcReceiver
+from nomafx.fixed.sparse import SparseReceiver
+from nomafx.hdl_models import cores
+from nomafx.ref.code import Code
+from nomafx.ref.codebook import Codebook
+from nomafx.ref.group import Checks, Group
+from nomafx.scenario.loading import settings_of
+from nomafx.schemes.ldpc import Ldpc
+from nomafx.schemes.sparse import Sparse
+
+pytestmark = pytest.mark.slow
+few = settings(max_examples=settings.default.max_examples // 4, phases=[Phase.generate])
+
+COSTS = {"cost": "u6.2", "v2c": "u6.2", "c2v": "u6.2", "posterior": "u8.2"}
+
+
+def simulate(designs, seed):
+    support.require_tool("iverilog")
+    with TemporaryDirectory() as folder:
+        exports.write_bench(Path(folder), designs)
+        stall = (0, 0.25, 0.6)[seed % 3]
+        result = nomafx.cosim(folder, simulator="icarus", stall=stall, seed=seed % 1000)
+    for design, run in zip(designs, exports.assert_passes(result).parts, strict=True):
+        if design.part.cycles and not stall:
+            assert run.cycles_per_frame <= design.part.cycles + 1
+
+
+def possible(build):
+    """Formats past a stated limit make hypothesis draw again."""
+    try:
+        return build()
+    except nomafx.InputError as error:
+        assume(not (error.place or "").startswith("formats"))
+        raise
+
+
+def whole(make, receiver, frames, seed):
+    possible(lambda: receiver.kernel)
+    inputs = support.random_inputs(receiver, frames, seed)
+    return exports.standing_alone(possible(lambda: make(receiver)), inputs)
+
+
+@few
+@given(
+    support.graphs(5, 12, 6),
+    st.sets(st.integers(0, 11), max_size=2),
+    support.decoders(),
+    support.formats(Ldpc.FORMATS),
+    support.seeds,
+)
+def test_ldpc_receiver(graph, punctured, decoder, formats, seed):
+    code = Code(graph, {column for column in punctured if column < graph.columns - 1})
+    receiver = possible(lambda: LdpcReceiver(code, decoder, formats))
+    simulate([whole(cores.ldpc_receiver, receiver, 8, seed)], seed)
+
+
+@few
+@given(
+    support.graphs(3, 5, 3),
+    st.sampled_from([2, 2, 4]),
+    st.booleans(),
+    support.decoders(),
+    support.formats(Sparse.FORMATS),
+    support.seeds,
+)
+def test_sparse_receiver(graph, order, fading, decoder, formats, seed):
+    words = np.random.default_rng(seed).normal(0, 0.5, (graph.edges, order, 2)) @ [1, 1j]
+    codebook, symbols = Codebook(graph, words), 1 + seed % 2
+    receiver = possible(lambda: SparseReceiver(codebook, symbols, fading, decoder, formats))
+    simulate([whole(cores.sparse_receiver, receiver, 3, seed)], seed)
+
+
+@few
+@given(
+    support.graphs(3, 7, 5),
+    st.sampled_from([Group.cyclic(q) for q in (2, 3, 5)] + [Group.binary(k) for k in (2, 3)]),
+    support.decoders(),
+    support.formats(COSTS),
+    support.seeds,
+)
+def test_group_decoder(graph, group, decoder, formats, seed):
+    rng = np.random.default_rng(seed)
+    checks = Checks(graph, group, rng.integers(1, len(group.multiply), graph.edges))
+    bp = possible(lambda: GroupBp(checks, decoder, formats, formats["cost"]))
+    design = cores.group_bp_decoder(bp, {})
+    inputs = support.random_inputs(design.model, 3, seed)
+    simulate([exports.standing_alone(design, inputs)], seed)
+
+
+@settings(few, max_examples=few.max_examples // 5)
+@pytest.mark.parametrize(("name", "receiver"), exports.main_receivers())
+@given(data=st.data())
+def test_units_in_drawn_formats(name, receiver, data):
+    scenario = exports.small(name)
+    defaults = {key: str(word) for key, word in settings_of(scenario).formats.items()}
+    formats = {f"formats.{k}": str(v) for k, v in data.draw(support.formats(defaults)).items()}
+    try:
+        designs = exports.designs(scenario.replace(formats), receiver)
+    except nomafx.InputError:
+        assume(False)
+    simulate([design for design in designs if design.part.kind == "unit"], data.draw(support.seeds))

@@ -1,0 +1,133 @@
+"""Every core and unit against its twin, in both simulators, and through Yosys."""
+
+import re
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+
+import exports
+import nomafx
+import support
+from nomafx.fixed.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.hdl_models.cosim import build, make
+from nomafx.hdl_models.folder import write
+from nomafx.hdl_models.rtl_export import RTL, literal, modules_of
+
+SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
+OTHER_WAY = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.75}
+
+
+def require(simulator):
+    if simulator == "icarus":
+        support.require_tool("iverilog")
+
+
+def _turned(scenario):
+    """Odd formats and, where there is a decoder, the other rule and schedule."""
+    decoder = scenario.to_dict().get("decoder", {})
+    changes = dict(OTHER_WAY) if "rule" in decoder else {}
+    if schedule := decoder.get("schedule"):
+        changes["decoder.schedule"] = "layered" if schedule == "flooding" else "flooding"
+    return exports.with_odd_formats(scenario.replace(changes))
+
+
+@cache
+def one_of_each(odd):
+    """A design for every module that some bundled scenario exports, with a few frames or cases."""
+    found = {}
+    for name, receiver in exports.main_receivers():
+        scenario = exports.small(name)
+        for design in exports.designs(_turned(scenario) if odd else scenario, receiver):
+            few = {key: values[:: 1 + len(values) // 48] for key, values in design.cut.items()}
+            found.setdefault(design.module, replace(design, cut=few))
+    return list(found.values())
+
+
+def test_the_bundled_scenarios_reach_every_module():
+    assert modules_of(design.module for design in one_of_each(False)) == sorted(RTL.glob("*.sv"))
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+@pytest.mark.parametrize("odd", [False, True], ids=["bundled-formats", "odd-formats"])
+def test_every_core_and_unit_is_bit_exact(tmp_path, simulator, odd):
+    require(simulator)
+    exports.write_bench(tmp_path, one_of_each(odd), taps=simulator == "icarus")
+    result = exports.assert_passes(nomafx.cosim(tmp_path, simulator=simulator, stall=0.3, seed=3))
+    assert all(not part.comparison.first for part in result.parts)
+
+    if simulator == "verilator":
+        unstalled = exports.assert_passes(nomafx.cosim(tmp_path, simulator=simulator, stall=0))
+        for design, run in zip(one_of_each(odd), unstalled.parts, strict=True):
+            if bound := design.part.cycles:
+                early = "EARLY_STOP" in design.parameters
+                assert (bound / 4 if early else 0.9 * bound) < run.cycles_per_frame < bound + 1, run
+
+
+def _exhaustive_bench(cases, width):
+    """Prints, for each input, what each requantiser stores."""
+    units = [
+        f"  wire {'signed ' * word.signed}[{word.width - 1}:0] y{i};\n"
+        f"  nx_requantise #({width}, {fraction}, {literal(word)}) u{i} (x, y{i});\n"
+        for i, (word, fraction) in enumerate(cases)
+    ]
+    prints = "".join(f'    $write(" %0d", y{i});\n' for i in range(len(cases)))
+    return (
+        '`include "nx_format.svh"\n`ifdef VERILATOR\nmodule tb (input wire clk);\n`else\n'
+        "module tb;\n  logic clk = 0;\n  always #5 clk = !clk;\n`endif\n"
+        f"  logic [{width - 1}:0] x = {1 << width - 1};\n{''.join(units)}"
+        f'  always @(posedge clk) begin\n    $write("row");\n{prints}    $write("\\n");\n'
+        f"    x <= x + 1;\n    if (x == {(1 << width - 1) - 1}) $finish;\n  end\nendmodule\n"
+    )
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+def test_the_requantiser_is_right_for_every_input_in_every_mode(tmp_path, simulator):
+    require(simulator)
+    shapes = [(3, shift) for shift in (-2, 0, 1, 2, 3, 7, 9)] + [(2, 1), (9, 2)]
+    cases = [
+        (Format(signed, width, 1, rounding, overflow), 1 + shift)
+        for signed, rounding, overflow in product((True, False), ROUNDINGS, OVERFLOWS)
+        for width, shift in shapes
+    ]
+    unit = next(d for d in one_of_each(False) if d.module == "nx_requantise")
+    exports.write_bench(tmp_path, [unit])
+    write(tmp_path / "test" / "tb.sv", _exhaustive_bench(cases, 7))
+    build(tmp_path, simulator)
+    rows = re.findall(r"(?m)^row(.*)", make(tmp_path, f"SIM={simulator}").stdout)
+    expected = [word.store(np.arange(-64, 64), fraction) for word, fraction in cases]
+    np.testing.assert_array_equal(np.loadtxt(rows, np.int64), np.transpose(expected))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("odd", [False, True], ids=["bundled-formats", "odd-formats"])
+def test_yosys_synthesises_each_without_latches(tmp_path, odd):
+    """Mapping to gates is slow and finds nothing more, so the odd formats stop before it."""
+    support.require_tool("yosys")
+    exports.write_bench(tmp_path, one_of_each(odd))
+    done = make(tmp_path, "synth", *["GATES="] * odd)
+    assert done.returncode == 0, done.stdout
+    reports = [path.read_text() for path in (tmp_path / "build" / "synth").glob("*.txt")]
+    assert len(reports) == len(one_of_each(odd))
+    assert not any("latch" in report.lower() for report in reports)
+    assert "warning" not in done.stdout.lower().replace("warning: replacing memory", "")
+
+
+@pytest.mark.slow
+def test_synthesis_refuses_a_latch(tmp_path):
+    support.require_tool("yosys")
+    unit = next(d for d in one_of_each(False) if d.module == "nx_box_plus")
+    source = exports.write_bench(tmp_path, [unit]) / "rtl" / "nx_box_plus.sv"
+    latch = "logic [WIDTH-1:0] least;\n  always @* if (a < b) least = a;"
+    write(source, re.sub(r"wire \[WIDTH-1:0\] least = .*", latch, source.read_text()))
+    done = make(tmp_path, "synth")
+    assert done.returncode
+    assert "latch" in done.stdout
+
+
+def test_verilator_has_nothing_to_warn_of(tmp_path):
+    exports.write_bench(tmp_path, [*one_of_each(False), *one_of_each(True)])
+    done = make(tmp_path, "lint")
+    assert (done.returncode, done.stdout) == (0, "")
