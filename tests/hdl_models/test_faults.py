@@ -12,7 +12,7 @@ from nomafx.studies import generation
 SMALL = {
     "scheme": "ldpc",
     "code": {"peg": {"columns": 48, "rows": 24, "degrees": [2, 3, 6]}, "punctured": [3]},
-    "decoder": {"rule": "min-sum", "offset": 0.25, "scale": 0.75, "iterations": 6},
+    "decoder": {"rule": "min-sum", "offset": 0.25, "scale": 0.875, "iterations": 6},
     "formats": {"llr": "s6.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s7.2"},
 }
 

@@ -1,6 +1,7 @@
 """Every core and unit against its twin, in both simulators, and through Yosys."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -28,10 +29,12 @@ def require(simulator):
 def _turned(scenario):
     """Odd formats and, where there is a decoder, the other rule and schedule."""
     decoder = scenario.to_dict().get("decoder", {})
-    changes = dict(OTHER_WAY) if "rule" in decoder else {}
-    if schedule := decoder.get("schedule"):
-        changes["decoder.schedule"] = "layered" if schedule == "flooding" else "flooding"
-    return exports.with_odd_formats(scenario.replace(changes))
+    if decoder:
+        scenario = scenario.replace(OTHER_WAY)
+        other = "layered" if decoder["schedule"] == "flooding" else "flooding"
+        with suppress(nomafx.InputError):  # a scheme may have only one
+            scenario = scenario.replace({"decoder.schedule": other})
+    return exports.with_odd_formats(scenario)
 
 
 @cache
@@ -73,7 +76,7 @@ def _exhaustive_bench(cases, width):
         f"  nx_requantise #({width}, {fraction}, {literal(word)}) u{i} (x, y{i});\n"
         for i, (word, fraction) in enumerate(cases)
     ]
-    prints = "".join(f'    $write(" %0d", y{i});\n' for i in range(len(cases)))
+    prints = "".join(f'    $write(" %0d", 32\'(y{i}));\n' for i in range(len(cases)))
     return (
         '`include "nx_format.svh"\n`ifdef VERILATOR\nmodule tb (input wire clk);\n`else\n'
         "module tb;\n  logic clk = 0;\n  always #5 clk = !clk;\n`endif\n"
