@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from concurrent.futures import BrokenExecutor
 from typing import Annotated
 
 from typer import Exit, Option, Typer
@@ -66,6 +67,10 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="nomafx", obj=arguments)
         except nomafx.InputError as error:
             say(f"error: {error}")
+        except BrokenExecutor:
+            say("error: a worker died, perhaps for lack of memory; the same command resumes")
+        except OSError as error:
+            say(f"error: {error.filename or 'output'}: {error.strerror or error}")
         except MemoryError:
             say("error: not enough memory; use fewer frames, iterations or workers")
     sys.exit(2)

@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from nomafx.ref.errors import InputError
+from nomafx.ref.text import shown
 
 MAX_BYTES = 8 << 20
 MAX_DEPTH = 16
@@ -20,6 +21,7 @@ MAX_VALUES = 1_000_000
 _INTEGER = re.compile(r"[+-]?[0-9][0-9_]{0,39}")
 _REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
+_TITLE = re.compile(r"(?:[ \t]*(?:#.*)?\n)*+[ \t]*(\w[^:\n]*)\n")
 _SKIPPED = (yaml.StreamStartEvent, yaml.DocumentStartEvent, yaml.DocumentEndEvent)
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -136,6 +138,10 @@ def parse_document(text: str, file: object) -> Document:
             if not isinstance(second := next(builder.events), yaml.StreamEndEvent):
                 raise builder.error("a second YAML document starts here", second)
     except yaml.MarkedYAMLError as error:
+        if title := _TITLE.match(text):
+            line_number = text.count("\n", 0, title.start(1)) + 1
+            cause = f"{shown(title[1])} is not `key: value`; start a title or comment with #"
+            raise InputError(cause, file, f"line {line_number}") from None
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else None
         raise InputError(f"not valid YAML: {error.problem}", file, line) from None
     except (yaml.YAMLError, UnicodeError) as error:

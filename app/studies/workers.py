@@ -8,7 +8,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import cache, lru_cache
 from importlib.metadata import version
@@ -145,7 +145,11 @@ def _cluster(address: str) -> Iterator[Pool]:
         except TimeoutError:
             raise InputError("the scheduler has no worker", address) from None
         threads = sum(client.nthreads().values())
-        yield Pool(lambda block: client.submit(run_block, block, pure=False), 2 * threads)
+        try:
+            yield Pool(lambda block: client.submit(run_block, block, pure=False), 2 * threads)
+        except (CancelledError, distributed.KilledWorker, ModuleNotFoundError) as error:
+            cause = f"the cluster failed ({type(error).__name__}); the same command resumes"
+            raise InputError(cause, address) from None
 
 
 @contextmanager

@@ -94,6 +94,7 @@ def test_the_traps_of_yaml(load):
         ("[1.5, 2.0]", "[1.5", "not valid YAML"),
         ("ldpc", "lpdc", "line 1, scheme: unknown scheme 'lpdc'; did you mean 'ldpc'?"),
         ("ldpc", "!!python/object:os.getcwd []", "line 1: tags such as"),
+        ("scheme: ldpc\n", "# a\nMy link\nscheme: ldpc\n", "line 2: 'My link' is not `key: value`"),
         ("scheme: ldpc\n", "", "the key `scheme` is missing"),
         ("code: {file: h.alist}\n", "", "code: this key is required"),
         ("{file: h.alist}", "{file: h.alist, ar3a: {}}", "line 2, code: give one of"),
