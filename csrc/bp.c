@@ -140,24 +140,40 @@ NX_INLINE void plain_sweep(sweep_plan plan, int kind, int layered, const nx_grap
 }
 
 #if NX_BITS == 8 && NX_LANES > 1
-/* Layered min-sum in bytes, as most hardware has it. Checks of small degree stay in registers. */
+/* A check of constant degree, wholly in registers. Its columns are read before anything is
+ * stored, so that no load waits for the address of a store. */
+NX_INLINE void small_check(const sweep_plan *plan, ptrdiff_t degree, const int32_t *columns,
+                           nx_vec *posterior, nx_vec *c2v) {
+    nx_vec extrinsic[8];
+    int32_t own[8];
+    NX_UNROLL_8
+    for (ptrdiff_t i = 0; i < degree; i++) own[i] = columns[i];
+    min_sum_check(plan, degree, own, posterior, posterior, c2v, extrinsic);
+}
+
+/* Layered min-sum in bytes, as most hardware has it. */
 static void byte_sweep(sweep_plan plan, const nx_graph *graph, const nx_bp *bp) {
     const int32_t *start = graph->row_start, *end = start + graph->rows,
-                  *edge_column = graph->edge_column;
-    nx_vec *posterior = bp->posterior, *messages = bp->c2v, *row = bp->row, small[8];
+                  *columns = graph->edge_column;
+    nx_vec *posterior = bp->posterior, *c2v = bp->c2v, *row = bp->row;
     plan.v2c.plain = plan.c2v.plain = plan.odd = plan.layered = plan.fills_lane = plan.in_range = 1;
     plan.posterior_up = plan.message_up = plan.attenuation.scaled = 0;
-#define CHECK(degree, scratch)                                                                     \
-    min_sum_check(&plan, degree, edge_column + start[0], posterior, posterior,                     \
-                  messages + start[0], scratch)
+#define SMALL(degree)                                                                              \
+    case degree:                                                                                   \
+        small_check(&plan, degree, columns, posterior, c2v);                                       \
+        columns += degree, c2v += degree;                                                          \
+        break
     for (; start < end; start++) {
-        switch (start[1] - start[0]) {
-        case 4: CHECK(4, small); break;
-        case 5: CHECK(5, small); break;
-        case 6: CHECK(6, small); break;
-        case 7: CHECK(7, small); break;
-        case 8: CHECK(8, small); break;
-        default: CHECK(start[1] - start[0], row); break;
+        ptrdiff_t degree = start[1] - start[0];
+        switch (degree) {
+            SMALL(4);
+            SMALL(5);
+            SMALL(6);
+            SMALL(7);
+            SMALL(8);
+        default:
+            min_sum_check(&plan, degree, columns, posterior, posterior, c2v, row);
+            columns += degree, c2v += degree;
         }
     }
 }
