@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal, cast, get_args
 
 import numpy as np
@@ -149,6 +150,9 @@ class Format:
         outside = (rounded < self.low) | (rounded > self.high)
         if not outside.any():
             return rounded
+        reach = 1 << max(int(rounded.max()), -int(rounded.min())).bit_length()
+        if 8 * reach <= rounded.size:
+            return _limits(self, reach).take(rounded + reach)
         excess, position = np.unique(rounded[outside], return_inverse=True)
         if self.overflow == "wrap":
             limited = _fxp(excess, self.signed, self.width, 0, overflow="wrap")
@@ -175,6 +179,12 @@ class Format:
     def quantise(self, values: ArrayLike) -> Ints:
         """The converter: real values to raw ones."""
         return self.limit(self.round_real(values))
+
+
+@lru_cache(maxsize=32)
+def _limits(word: Format, reach: int) -> Ints:
+    """`limit` of -reach .. reach. A large array is looked up here, which saves sorting it."""
+    return word.limit(np.arange(-reach, reach + 1))
 
 
 Formats = Mapping[str, Format]
