@@ -117,7 +117,7 @@ class CcdReceiver(Receiver):
             turn, known = path.at(layer), layers.known(layer)
             detect = self.detector.layer
             app = np.array(
-                [detect(turn.only(i[None]), white[i], points[i], known[i]) for i in live]
+                [detect(turn.only(np.array([i])), white[i], points[i], known[i]) for i in live]
             )
             turn.record("app", app)
             layers.keep(live, layer, self.bp.decode(turn, layers.to_decoder(live, layer, app)))
@@ -128,7 +128,10 @@ class CcdReceiver(Receiver):
         untapped, detect = Datapath(path.formats, {}, path.activity), self.detector.all_layers
         for done in range(self.method.passes):
             app = np.array(
-                [detect(path.only(i[None]), white[i], points[i], priors[i], not done) for i in live]
+                [
+                    detect(path.only(np.array([i])), white[i], points[i], priors[i], not done)
+                    for i in live
+                ]
             )
             if done:
                 path.only(live).at(done - 1).record("prior", priors[live])

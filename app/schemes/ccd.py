@@ -41,7 +41,7 @@ def read_psi(value: Any) -> Psi:
     value = value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(value, str):
         return value
-    rows = value if isinstance(value, list | tuple) else [None]
+    rows: Any = value if isinstance(value, list | tuple) else [None]
     if all(isinstance(row, list | tuple) and all(type(x) is int for x in row) for row in rows):
         return tuple(map(tuple, rows))
     raise InputError("psi is identity, ones, or a list of rows of whole numbers")
