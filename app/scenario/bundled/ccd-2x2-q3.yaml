@@ -30,13 +30,13 @@ seed: 1
 
 # s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
 formats:
-  samples: s12.8
-  gains: s12.9
-  noise_scale: u10.4
-  white: s13.5
-  residual: s7.3
-  metric: u8.2
-  app: u6.2
-  v2c: u6.2
-  c2v: u6.2
-  posterior: u8.2
+  samples: s11.7
+  gains: s11.8
+  noise_scale: u8.3
+  white: s11.4
+  residual: s7.4
+  metric: u6.2
+  app: u5.2
+  v2c: u5.2
+  c2v: u5.2
+  posterior: u6.2

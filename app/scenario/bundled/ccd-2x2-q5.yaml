@@ -32,11 +32,11 @@ seed: 1
 formats:
   samples: s12.8
   gains: s12.9
-  noise_scale: u10.4
-  white: s13.5
-  residual: s7.3
-  metric: u8.2
-  app: u6.2
-  v2c: u6.2
-  c2v: u6.2
-  posterior: u8.2
+  noise_scale: u9.3
+  white: s12.4
+  residual: s7.4
+  metric: u7.3
+  app: u6.3
+  v2c: u6.3
+  c2v: u6.3
+  posterior: u7.3

@@ -23,20 +23,20 @@ decoder:
   schedule: flooding  # or layered
   iterations: 50
 
-snr_db: "10:2:16"     # Es/sigma^2 of one real stream, as start:step:stop or as a list
+snr_db: "9:2:17"     # Es/sigma^2 of one real stream, as start:step:stop or as a list
 stop: {frame_errors: 100, max_frames: 100000}
 target: {metric: fer, value: 1e-2}   # where `loss` reads the curves
 seed: 1
 
 # s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
 formats:
-  samples: s12.8
-  gains: s12.9
-  noise_scale: u10.4
-  white: s13.5
-  residual: s7.3
-  metric: u8.2
-  app: u6.2
-  v2c: u6.2
-  c2v: u6.2
-  posterior: u8.2
+  samples: s11.7
+  gains: s11.8
+  noise_scale: u8.3
+  white: s11.4
+  residual: s7.4
+  metric: u7.2
+  app: u5.2
+  v2c: u5.2
+  c2v: u5.2
+  posterior: u6.2
