@@ -341,5 +341,11 @@ def relay_receiver(system: System, detector: Detector, formats: Formats) -> Mwrc
     """The fixed-point form of a detector. Algorithm 2 with nothing to cancel is plain Babai."""
     if detector.cancels_first(system):
         return SicBabaiReceiver(system, detector, formats)
-    others = {"sic": SicReceiver, "mmse": MmseReceiver, "ml": MlReceiver}
-    return others.get(detector.method, BabaiReceiver)(system, detector, formats)
+    match detector.method:
+        case "sic":
+            return SicReceiver(system, detector, formats)
+        case "mmse":
+            return MmseReceiver(system, detector, formats)
+        case "ml":
+            return MlReceiver(system, detector, formats)
+    return BabaiReceiver(system, detector, formats)

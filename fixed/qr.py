@@ -21,7 +21,7 @@ def times(a: Ints, b: Ints) -> Ints:
 
 
 def conjugate(a: Ints) -> Ints:
-    return a * np.array([1, -1])
+    return np.asarray(a * [1, -1])
 
 
 def energies(matrix: Ints) -> Ints:
@@ -76,7 +76,7 @@ class Givens:
 
     def between(self, path: Datapath, a: Ints, b: Ints) -> Rotation:
         """For a (...) and b (..., 2). A norm that overflowed gives way to the largest part."""
-        active = b.any(axis=-1)
+        active = np.asarray(b.any(axis=-1))
         parts = np.concatenate([(a * active)[..., None], b], axis=-1)
         norm = path.store("matrix", root((parts**2).sum(axis=-1)), self.matrix.fraction + 2)
         divisor = np.maximum(np.maximum(norm, np.abs(parts).max(axis=-1)), 1)

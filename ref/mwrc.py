@@ -111,7 +111,8 @@ def sic_babai(
     rising = np.tile(np.arange(users), (batch, 1))
     rising[:, pivots:] = pivots + cancellation.ascending((r * amplitudes[:, None])[:, -1:, pivots:])
     r = qr.permuted(r, rising)
-    amplitudes, order = (np.take_along_axis(x, rising, axis=1) for x in (amplitudes, order))
+    order = np.take_along_axis(order, rising, axis=1)
+    amplitudes = np.take_along_axis(seen.amplitudes, order, axis=1)
     weighted = r * amplitudes[:, None]
     passed = cancellation.passing(bits * qr.energy(weighted[:, -1]), variance, detector.threshold)
     depths = np.clip(np.minimum(np.rint(stages), passed), 0, users - antennas).astype(np.int64)

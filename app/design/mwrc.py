@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from nomafx.fixed.native import NativeSampler
 from nomafx.ref import exchange, pairing, power
-from nomafx.ref.arrays import Floats, Ints, from_iq
+from nomafx.ref.arrays import Bits, Floats, Ints, from_iq
 from nomafx.ref.errors import InputError, require_at_most, unknown
 from nomafx.ref.link import from_db
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, settings_of
@@ -228,7 +228,8 @@ def measure_pairings(
 
     points: list[Pairings] = []
     for snr_db in settings.snr_db:
-        runs, wrong = [], np.zeros(system.users)
+        runs: list[tuple[Ints, Bits, Bits]] = []
+        wrong = np.zeros(system.users)
         for indices in batches:
             if progress:
                 done = len(points) + len(runs) / len(batches)

@@ -59,8 +59,9 @@ class ExchangeSettings(Settings):
         if bool(self.pairs) != (self.pairing == "given"):
             raise InputError("pairs and 'pairing: given' go together", place="exchange.pairs")
         if self.pairs:
+            tree: Ints = np.array(self.pairs, np.int64) - 1
             with at_key("exchange.pairs"):
-                pairing.check(tree := np.array(self.pairs) - 1, users)
+                pairing.check(tree, users)
             return tree
         if self.pairing in ("sequential", "star"):
             return (pairing.star if self.pairing == "star" else pairing.sequential)(users)

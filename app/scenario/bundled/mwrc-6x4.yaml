@@ -23,14 +23,14 @@ seed: 1
 
 # s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
 formats:
-  samples: s15.10
+  samples: s15.11
   gains: s14.11
-  amplitudes: u12.11
-  noise_level: u12.10
-  matrix: s14.10
-  vector: s16.11
-  rotation: s12.10
-  residual: s14.11
+  amplitudes: u10.10
+  noise_level: u12.11
+  matrix: s13.10
+  vector: s15.11
+  rotation: s12.11
+  residual: s13.10
   estimate: s10.7     # mmse only
   metric: u16.11      # ml only
   soft: s12.11        # ml only
