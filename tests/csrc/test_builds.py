@@ -21,8 +21,8 @@ FRAMES = 60
 """With the corners, one full group of the most lanes and a part of another."""
 
 WARNINGS = "-std=c99 -Wall -Wextra -Werror"
-SANITISED = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
-CORTEX_M4 = "-mcpu=cortex-m4 -mthumb -mfloat-abi=soft -Os -pedantic -Wvla"
+SANITISED = "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all"
+CORTEX_M4 = "-mcpu=cortex-m4 -mthumb -mfloat-abi=soft -O0 -pedantic -Wvla"
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class Build:
 
 
 BUILDS = {
-    "arm32": Build("arm-linux-gnueabihf-gcc", "-O2 -pedantic -static", "qemu-arm"),
-    "neon": Build("aarch64-linux-gnu-gcc", "-O1 -DNX_NEON -static", "qemu-aarch64"),
-    "avx512-simde": Build("clang", "-O1 -DNX_AVX512 -Wno-psabi -I{shim}"),
-    "portable-sanitised": Build("cc", SANITISED),
+    "arm32": Build("arm-linux-gnueabihf-gcc", "-O1 -pedantic -static", "qemu-arm"),
+    "neon": Build("aarch64-linux-gnu-gcc", "-O0 -DNX_NEON -static", "qemu-aarch64"),
+    "avx512-simde": Build("clang", "-O0 -DNX_AVX512 -Wno-psabi -I{shim}"),
+    "portable-sanitised": Build("clang", SANITISED),
     "avx2-sanitised": Build("cc", f"{SANITISED} -DNX_AVX2 -mavx2"),
 }
 
