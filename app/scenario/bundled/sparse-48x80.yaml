@@ -21,14 +21,15 @@ stop: {frame_errors: 1000, max_frames: 200000}
 target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
-# s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
+# s7.4 is signed and 7 bits wide, 4 of them fractional. Modes may follow: s7.4 floor saturate.
+# `nomafx optimise` found these for this system. For another codebook or channel, delete them.
 formats:
-  samples: s8.5
-  noise_scale: u8.4
-  codewords: s8.6
-  white: s11.4
-  residual: s8.4
-  metric: u7.2
-  v2f: u6.2
-  f2v: u6.2
+  samples: s7.4
+  noise_scale: u4.2
+  codewords: s7.6
+  white: s8.4
+  residual: s7.4
+  metric: u5.1
+  v2f: u5.1
+  f2v: u5.1
   soft: s8.2

@@ -32,9 +32,23 @@ bp:
 
 snr_db: "4:0.5:6"     # Eb/N0 of an information bit, as start:step:stop or as a list
 stop: {frame_errors: 100, max_frames: 100000}
-target: {metric: fer, value: 1e-2}   # where `loss` reads the curves; a frame fails if any user does
+target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
-# s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
+# s8.4 is signed and 8 bits wide, 4 of them fractional. Modes may follow: s8.4 floor saturate.
+# `nomafx optimise` found these for this system. For another codebook or channel, delete them.
 formats:
-  samples: s8.5
+  samples: s8.4
+  gains: s8.5
+  noise_scale: u6.3
+  codewords: s7.6
+  white: s9.3
+  residual: s7.3
+  metric: u6.2
+  v2f: u6.2
+  f2v: u6.2
+  llr: s6.2
+  v2c: s6.2
+  c2v: s6.2
+  posterior: s8.2
+  prior: s6.2
