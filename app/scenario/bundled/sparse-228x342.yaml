@@ -22,7 +22,8 @@ target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
 # s7.4 is signed and 7 bits wide, 4 of them fractional. Modes may follow: s7.4 floor saturate.
-# `nomafx optimise` found these for this system. For another codebook or channel, delete them.
+# These come from `nomafx optimise` on sparse-48x80, at a loss of 0.05 dB so that they hold down to
+# BER 1e-5. For another codebook or channel, delete them.
 formats:
   samples: s7.4
   noise_scale: u4.2

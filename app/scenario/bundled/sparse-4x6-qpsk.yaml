@@ -26,7 +26,7 @@ target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
 # s7.5 is signed and 7 bits wide, 5 of them fractional. Modes may follow: s7.5 floor saturate.
-# `nomafx optimise` found these for this system. For another codebook or channel, delete them.
+# These come from `nomafx optimise` on this system. For another codebook or channel, delete them.
 formats:
   samples: s7.5
   noise_scale: u3.1

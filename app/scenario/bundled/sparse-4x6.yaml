@@ -26,7 +26,7 @@ target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
 # s6.4 is signed and 6 bits wide, 4 of them fractional. Modes may follow: s6.4 floor saturate.
-# `nomafx optimise` found these for this system. For another codebook or channel, delete them.
+# These come from `nomafx optimise` on this system. For another codebook or channel, delete them.
 formats:
   samples: s6.4
   noise_scale: u5.3

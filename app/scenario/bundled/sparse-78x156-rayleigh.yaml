@@ -21,15 +21,17 @@ stop: {frame_errors: 1000, max_frames: 200000}
 target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
-# s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
+# s9.5 is signed and 9 bits wide, 5 of them fractional. Modes may follow: s9.5 floor saturate.
+# These come from `nomafx optimise`, with samples, noise_scale and white widened against an error
+# floor. For another codebook or channel, delete them.
 formats:
-  samples: s8.5
-  gains: s8.5
-  noise_scale: u8.4
-  codewords: s8.6
+  samples: s9.5
+  gains: s9.6
+  noise_scale: u7.4
+  codewords: s8.7
   white: s11.4
-  residual: s8.4
-  metric: u7.2
-  v2f: u6.2
-  f2v: u6.2
+  residual: s7.3
+  metric: u5.1
+  v2f: u4.0
+  f2v: u5.1
   soft: s8.2

@@ -36,7 +36,7 @@ target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
 # s8.4 is signed and 8 bits wide, 4 of them fractional. Modes may follow: s8.4 floor saturate.
-# `nomafx optimise` found these for this system. For another codebook or channel, delete them.
+# These come from `nomafx optimise` on this system. For another codebook or channel, delete them.
 formats:
   samples: s8.4
   gains: s8.5
