@@ -36,7 +36,7 @@ def test_the_table_has_a_row_for_each_layer():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["1, 2"], "expected rows"),
+        (["1, 2"], "valid list"),
         (["[[1, x]]"], "not a number"),
         (["[]"], "a row for each antenna"),
         (["[[]]"], "a row for each antenna"),

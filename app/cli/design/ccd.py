@@ -4,26 +4,12 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
-import nomafx
 from nomafx.cli import console
 from nomafx.cli.design import app
-from nomafx.cli.options import Json, parse_value
+from nomafx.cli.options import Json, parse_as, parse_value
 
 if TYPE_CHECKING:
     from nomafx.design.ccd import Network
-
-
-def _gains(text: str) -> list[list[complex]]:
-    """The rows, read as a scenario would read them."""
-    from pydantic import TypeAdapter, ValidationError
-
-    from nomafx.schemes.settings import ComplexValue
-
-    try:
-        return TypeAdapter(list[list[ComplexValue]]).validate_python(parse_value(text, "GAINS"))
-    except ValidationError as error:
-        cause = error.errors()[0].get("ctx", {}).get("error", "expected rows: [[1, 0.5], [0, 1j]]")
-        raise nomafx.InputError(str(cause), "GAINS") from None
 
 
 def _show(found: "Network") -> None:
@@ -64,8 +50,10 @@ def network(
 ) -> None:
     """ccd: the network-coding matrix G_N for one channel."""
     from nomafx.design import ccd
+    from nomafx.schemes.settings import ComplexValue
 
+    rows = parse_as(list[list[ComplexValue]], parse_value(gains, "GAINS"), "GAINS")
     chosen = cast("Any", modulation and modulation.lower())
     target = parse_value(psi.lower(), "--psi")
-    found = ccd.network(_gains(gains), q, modulation=chosen, psi=target, naive=naive)
+    found = ccd.network(rows, q, modulation=chosen, psi=target, naive=naive)
     (console.show_json if json else _show)(found)
