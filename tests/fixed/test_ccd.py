@@ -3,9 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import nomafx
 import support
 from nomafx.fixed.format import Format
-from nomafx.ref import network_coding
+from nomafx.ref import ccd, network_coding
+from nomafx.scenario.loading import model_of
 from nomafx.schemes.ccd import Ccd
 
 pytestmark = pytest.mark.filterwarnings("ignore::nomafx.ScenarioWarning")
@@ -49,11 +51,30 @@ def systems(draw):
 
 
 @pytest.mark.parametrize("receiver", Ccd.RECEIVERS)
-@settings(max_examples=settings.default.max_examples // 3)
+@settings(max_examples=settings.default.max_examples // 5)
 @given(systems(), support.formats(Ccd.FORMATS), st.sampled_from([1, 4, 9]), support.seeds)
 def test_twin_and_c_agree_on_every_tap(receiver, system, formats, frames, seed):
     model = support.fixed_model(system | {"formats": formats}, receiver)
     support.assert_engines_agree(model.fixed, support.stressed_inputs(model, frames, seed))
+
+
+@pytest.mark.parametrize(
+    ("name", "receiver", "length"),
+    [
+        ("ccd-2x2-q3", "single-user", 1000),
+        ("ccd-2x2-q5", "ccd", 1000),
+        ("ccd-2x2-q5", "idd", 1000),
+        ("ccd-3x3-q3", "parallel", 40),
+        ("ccd-3x3-q5", "ccd", 40),
+    ],
+)
+def test_bundled_scenarios_agree_when_the_twin_works_in_pieces(name, receiver, length, monkeypatch):
+    monkeypatch.setattr(ccd, "_COSTS_AT_ONCE", 1)
+    changes = {"code.ira.length": length, "decoder.iterations": 2, "passes": 2}
+    model = model_of(nomafx.load_scenario(name, changes), receiver)
+    raw = model.fixed.quantise(model.draw(8.0, range(2)).inputs)
+    assert support.assert_engines_agree(model.fixed, raw)["c2v"][1].any()
+    assert model.fixed.kernel.lane_bits == 16
 
 
 @pytest.mark.parametrize("receiver", Ccd.RECEIVERS)

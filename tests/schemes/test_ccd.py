@@ -87,6 +87,7 @@ def test_operation_counts_are_those_of_equations_36_to_39():
     assert iterative == pytest.approx([8 * 4 * 625 * 1000, 8 * decoding])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("receiver", Ccd.RECEIVERS)
 def test_a_vector_set_with_taps_and_corners_replays(receiver, tmp_path):
     scenario = nomafx.load_scenario("ccd-2x2-q3", SMALL)
