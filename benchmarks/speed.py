@@ -26,9 +26,7 @@ ROUNDS = 3
 
 def engines() -> None:
     """Each scenario's first receiver, with early stopping off."""
-    print(
-        "| scenario | receiver | lanes | `ref` | portable | SIMD | SIMD / `ref` | SIMD / portable | chain |"
-    )
+    print("| scenario | receiver | lanes | ref | portable | SIMD | / ref | / portable | chain |")
     print("|---|---|---|---|---|---|---|---|---|")
     for name in ENGINES:
         scenario = nomafx.load_scenario(name)

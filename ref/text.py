@@ -4,7 +4,6 @@ import codecs
 import math
 import re
 import stat
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from nomafx.ref.errors import InputError
 MAX_FILE_BYTES = 256 << 20
 MAX_TITLE_LINES = 5
 
+_TITLE_NUMBERS = 3
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,7 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\x1a": None})
-_COMMENT = re.compile(r"(#|//|%).*")
+_COMMENT = re.compile(r"(#(?!(DIV/0!|N/A|NUM!|VALUE!|REF!|NAME\?|NULL!))|//|(?<![0-9])%).*")
+"""A spreadsheet's error value is no comment, and neither is a percent sign."""
+_WORD = re.compile(r"[^\W\d]([^0-9.]|$)")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}(\.0*)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(,[0-9]+)?([eE][+-]?[0-9]+)?")
@@ -111,26 +113,27 @@ def is_title(line: str, numeral: str = r"(?i:nan|inf|infinity|[xz]+)") -> bool:
     A field that matches `numeral` is a number although it starts with a letter.
     """
     fields = [field for field in re.split(r'[\s,;"]+', line) if field]
-    words = [
-        f
-        for f in fields
-        if re.match(r"[^\W\d][^0-9.]|[^\W\d]$", f) and not re.fullmatch(numeral, f)
-    ]
-    return bool(words) and (words[0] == fields[0] or 2 * len(words) >= len(fields))
+    numbers = [f for f in fields if _NUMBER.fullmatch(f) or re.fullmatch(numeral, f)]
+    has_word = any(_WORD.match(field) for field in fields if field not in numbers)
+    return has_word and (2 * len(numbers) <= len(fields) or len(numbers) <= _TITLE_NUMBERS)
 
 
-def _data_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines without comments, blank lines and titles above the first number."""
-    titles = MAX_TITLE_LINES
-    for number, whole in enumerate(text.split("\n"), 1):
-        line = _COMMENT.sub("", whole).strip()
-        if not line.strip(',;" \t'):
-            continue
-        if titles and is_title(line):
-            titles -= 1
-            continue
-        titles = 0
-        yield number, line
+def _data_lines(text: str) -> list[tuple[int, str]]:
+    """Numbered lines without comments, blank lines and titles above the first row."""
+    numbered = enumerate((_COMMENT.sub("", line).strip() for line in text.split("\n")), 1)
+    lines = [(number, line) for number, line in numbered if line.strip(',;" \t')]
+    for first, (_, line) in enumerate(lines[:MAX_TITLE_LINES]):
+        if not is_title(line) or _is_spoilt_row(line, lines[-1][1]):
+            return lines[first:]
+    return lines[MAX_TITLE_LINES:]
+
+
+def _is_spoilt_row(line: str, last: str) -> bool:
+    """Whether a line is as wide as the table's last row, and holds a fraction as data would."""
+    cells, expected = (re.split(r"[,;\s]+", row) for row in (line, last))
+    return 0 <= len(cells) - len(expected) <= 1 and any(
+        _NUMBER.fullmatch(cell) and "." in cell for cell in cells if "." in last
+    )
 
 
 def _has_decimal_commas(lines: list[tuple[int, str]], file: object) -> bool:

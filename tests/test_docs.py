@@ -10,9 +10,9 @@ import sys
 from pathlib import Path
 
 import pytest
-import support
 
 import nomafx
+import support
 
 PAGES = sorted([support.ROOT / "README.md", *support.ROOT.glob("docs/**/*.md")])
 

@@ -27,7 +27,10 @@ def holds_words(path: Path) -> bool:
 
 def _table(data: bytes, path: Path) -> Array:
     """Rows of numbers: of an integer type if the file has no fraction or exponent anywhere."""
-    rows = parse_rows(decode(data, path), path)
+    text = decode(data, path)
+    if re.match(r"(?i)\W*(q|im\w*)\W+(i|re\w*)\b", text):
+        raise InputError("the columns are Q then I; put I first", place="line 1")
+    rows = parse_rows(text, path)
     for row in rows:
         if len(row.fields) != len(rows[0].fields):
             raise row.error(

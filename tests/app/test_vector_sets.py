@@ -189,14 +189,29 @@ class TestOwnSamples:
         with pytest.raises(nomafx.InputError, match=message):
             nomafx.write_vectors(scenario, tmp_path / "set", inputs=tmp_path / "x.csv")
 
+    @pytest.mark.parametrize("header", ["", "LLRs of run 7\n"])
+    @pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "about 1.5", "1.5%"])
+    @pytest.mark.parametrize("separator", [",", " "])
+    def test_a_spoilt_first_row_is_not_taken_for_a_title(
+        self, scenario, tmp_path, header, cell, separator
+    ):
+        rows = [[cell, *map(str, self.llr[0, 1:])], map(str, self.llr[1])]
+        (tmp_path / "x.csv").write_text(header + "\n".join(map(separator.join, rows)))
+        with pytest.raises(nomafx.InputError, match=r"x\.csv: line"):
+            nomafx.write_vectors(scenario, tmp_path / "set", inputs=tmp_path / "x.csv")
+
+    def test_columns_named_q_then_i_are_refused(self, tmp_path):
+        (tmp_path / "y.csv").write_text("Q,I\n" + "0.5,0.25\n" * 64)
+        with pytest.raises(nomafx.InputError, match="put I first"):
+            nomafx.write_vectors("sparse-4x6", tmp_path / "set", inputs=tmp_path / "y.csv")
+
     def test_complex_samples_take_the_noise_scale_from_the_snr(self, tmp_path):
         drawn = nomafx.draw("sparse-4x6", 7, 3)
         np.save(tmp_path / "y.npy", drawn["samples"] @ [1, 1j])
         command = "vectors", "sparse-4x6", "--out", tmp_path / "set", "--input", tmp_path / "y.npy"
         support.assert_refused(support.run(*command), "noise_scale depends on the SNR")
-        support.assert_refused(
-            support.run(*command, "--set", "channel=rayleigh"), "--input gains=FILE"
-        )
+        fading = "--set", "channel=rayleigh", "--set", "formats={}"
+        support.assert_refused(support.run(*command, *fading), "--input gains=FILE")
         assert support.run(*command, "--snr", 7).status == 0
         soft = nomafx.open_vectors(tmp_path / "set").raw("soft")
         np.testing.assert_array_equal(soft, nomafx.receive("sparse-4x6", drawn)["soft"])
