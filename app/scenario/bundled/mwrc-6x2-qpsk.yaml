@@ -23,14 +23,14 @@ seed: 1
 
 # s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
 formats:
-  samples: s13.9
+  samples: s12.8
   gains: s14.11
   amplitudes: u11.11
   noise_level: u12.11
   matrix: s15.12
   vector: s16.12
-  rotation: s12.11
-  residual: s14.12
+  rotation: s11.10
+  residual: s15.12
   estimate: s10.7     # mmse only
   metric: u16.11      # ml only
   soft: s12.11        # ml only
