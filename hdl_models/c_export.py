@@ -83,8 +83,8 @@ def write_c(folder: Path, scheme: str, name: str, receiver: Receiver, vectors: V
     export = Export(str(folder), "c", scheme, name, [PART], memory)
     for source in sources:
         copy(source, folder / "src")
-    for source in ("selftest.c", "selftest.h"):
-        copy(HERE / "dsp" / source, folder / "test")
+    for source in (HERE / "dsp").glob("selftest.[ch]"):
+        copy(source, folder / "test")
     files = {
         "receiver.h": "src/nomafx_receiver.h",
         "receiver.c": "src/nomafx_receiver.c",

@@ -156,7 +156,8 @@ def group_bp_decoder(bp: GroupBp, cut: Signals) -> Design:
         *_status(bp.decoder),
     ]
     _, examples, weights = np.unique(checks.weights, return_index=True, return_inverse=True)
-    parameters = _bp_parameters(bp, weights) | {
+    parameters: Parameters = {
+        **_bp_parameters(bp, weights),
         "ORDER": bp.order,
         "WEIGHTS": len(examples),
         "COST": bp.cost,

@@ -1,5 +1,5 @@
 # Checks the DUT `whiten` in three ways. ROUND=0 puts its bug in.
-ROUND ?= 1
+ROUND = 1
 FRAMES = $(shell wc -l < export/vectors/noise_scale.hex)
 
 .PHONY: systemverilog vhdl cocotb

@@ -21,8 +21,11 @@ FRAMES = 60
 """With the corners, one full group of the most lanes and a part of another."""
 
 WARNINGS = "-std=c99 -Wall -Wextra -Werror"
-SANITISED = "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all"
-CORTEX_M4 = "-mcpu=cortex-m4 -mthumb -mfloat-abi=soft -O0 -pedantic -Wvla"
+QUICK = "-O0 -Dalways_inline=unused"
+"""Forced inlining is nearly all of the time that the kernels take to compile."""
+
+SANITISED = f"{QUICK} -fsanitize=address,undefined -fno-sanitize-recover=all"
+CORTEX_M4 = f"{QUICK} -mcpu=cortex-m4 -mthumb -mfloat-abi=soft -pedantic -Wvla"
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ class Build:
 
 BUILDS = {
     "arm32": Build("arm-linux-gnueabihf-gcc", "-O1 -pedantic -static", "qemu-arm"),
-    "neon": Build("aarch64-linux-gnu-gcc", "-O0 -DNX_NEON -static", "qemu-aarch64"),
-    "avx512-simde": Build("clang", "-O0 -DNX_AVX512 -Wno-psabi -I{shim}"),
+    "neon": Build("aarch64-linux-gnu-gcc", f"{QUICK} -DNX_NEON -static", "qemu-aarch64"),
+    "avx512-simde": Build("clang", f"{QUICK} -DNX_AVX512 -Wno-psabi -I{{shim}}"),
     "portable-sanitised": Build("clang", SANITISED),
     "avx2-sanitised": Build("cc", f"{SANITISED} -DNX_AVX2 -mavx2"),
 }
@@ -55,9 +58,9 @@ class Workshop:
         self.export, self.object = cache(self._export), cache(self._object)
         self.shim = folder / "shim"
         self.shim.mkdir()
-        used = re.findall(r"\b(\w+?)_ep[iu]", (CSRC / "lanes_avx512.h").read_text())
-        names = {name.removeprefix("_mm512_") for name in used} | {"mov_mask"}
-        includes = "".join(f"#include <simde/x86/avx512/{name}.h>\n" for name in sorted(names))
+        headers = "".join(path.read_text() for path in CSRC.glob("*.h"))
+        used = re.findall(r"(?:NX_OP\(|_mm512_(?:, )?)([a-z]+)_ep[iu]", headers)
+        includes = "".join(f"#include <simde/x86/avx512/{x}.h>\n" for x in {*used, "mov_mask"})
         (self.shim / "immintrin.h").write_text(f"#define SIMDE_ENABLE_NATIVE_ALIASES\n{includes}")
 
     def _export(self, scenario, receiver):
