@@ -52,8 +52,10 @@ def group_errors(model, snr_db, frames, engine):
 
 
 def crossing(snrs, rates, target):
-    """Between the two points around the target, on a logarithmic scale."""
-    return np.interp(-np.log(target), -np.log(rates), snrs, left=np.nan, right=np.nan)
+    """On the line through the two nearest points, on a logarithmic scale."""
+    after = np.clip(np.count_nonzero(rates > target), 1, len(rates) - 1)
+    share = np.log(rates[after - 1] / target) / np.log(rates[after - 1] / rates[after])
+    return snrs[after - 1] + share * (snrs[after] - snrs[after - 1])
 
 
 def measure(case):

@@ -71,7 +71,8 @@ def _charts(
     faded: bool,
     progress: Callable[[str, float], None],
 ) -> list[ExitChart]:
-    link, charts = settings.link(receiver), []
+    link = settings.link(receiver)
+    charts: list[ExitChart] = []
     engines: dict[str, transfer.Halves] = {
         "float": settings.reference(receiver),
         "fixed": QuantisedHalves(settings.fixed(receiver)),

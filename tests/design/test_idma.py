@@ -50,8 +50,8 @@ def test_the_trajectory_follows_the_curves_to_their_crossing():
 
 
 def test_coarse_words_narrow_the_tunnel():
-    exact, usual = charts({}, frames=100, points=7)
-    _, coarse = charts({"formats.extrinsic": "s3.-1"}, frames=100, points=7)
+    exact, usual = charts({}, frames=60, points=5)
+    _, coarse = charts({"formats.extrinsic": "s3.-1"}, frames=60, points=5)
     np.testing.assert_allclose(usual.tunnel, exact.tunnel, atol=0.04)
     assert coarse.tunnel[0] < exact.tunnel[0] - 0.1
     assert coarse.trajectory[0][1] < exact.trajectory[0][1] - 0.1

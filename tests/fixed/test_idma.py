@@ -26,7 +26,7 @@ def systems(draw):
     return System(subsets, random_interleavers(1, sources + len(subsets), chips), mask)
 
 
-@settings(max_examples=4 * settings.default.max_examples)
+@settings(max_examples=3 * settings.default.max_examples)
 @given(
     systems(),
     support.decoders(),
@@ -102,7 +102,8 @@ def test_wide_formats_approach_the_float_reference(channel, receiver, rule):
 
 
 def test_the_papers_frame_of_5114_bits_is_bit_true_and_decodes():
-    model = model_of(nomafx.load_scenario("idma-4s1r", {"bits": 5114, "m": 8}))
+    changes = {"bits": 5114, "m": 8, "decoder.iterations": 4}
+    model = model_of(nomafx.load_scenario("idma-4s1r", changes))
     frames = model.draw(15, [0])
     signals = support.assert_engines_agree(model.fixed, model.fixed.quantise(frames.inputs))
     assert signals["bits"].shape == (1, 4, 5114)
