@@ -17,7 +17,7 @@ def scenario(**changes: object) -> nomafx.Scenario:
 
 
 def curve(label: str, receiver: str, snrs: Sequence[float], frames: int, **changes: object) -> None:
-    """BERs with the half-widths of their 95 % intervals. A point stops early at 4,000 bad frames."""
+    """BERs with the half-widths of their 95 % intervals. A point ends at 4,000 bad frames."""
     stop = {"frame_errors": 4000, "max_frames": frames}
     system = scenario(snr_db=snrs, stop=stop, receivers=[receiver], **changes)
     points = nomafx.simulate(system, engine="ref", execution=nomafx.Execution(workers=1)).points

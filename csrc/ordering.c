@@ -16,8 +16,11 @@ void nx_try_columns(const nx_givens *plan, const nx_system *r, size_t last, nx_t
     trials->last = last;
     for (size_t i = 0; i <= last; i++) {
         const nx_vec *base = nx_entry(r, i, i);
-        for (size_t j = 0; j < i; j++)
-            nx_between(plan, base[0], carry_at(trials, j, i), rotation_at(trials, i, j));
+        for (size_t j = 0; j + 1 < i; j += 2)
+            nx_between_two(plan, base[0], carry_at(trials, j, i), carry_at(trials, j + 1, i),
+                           rotation_at(trials, i, j));
+        if (i % 2)
+            nx_between(plan, base[0], carry_at(trials, i - 1, i), rotation_at(trials, i, i - 1));
         for (size_t j = 0; j < i; j++) {
             const nx_vec *by = rotation_at(trials, i, j);
             nx_vec *diagonal = carry_at(trials, j, j);

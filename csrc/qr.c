@@ -1,45 +1,73 @@
 /* Narrowest lane: 32 bits. */
 #include "qr.h"
 
-/* The root digit by digit; then a digit for the half, and one that is set if anything is left. */
-NX_INLINE nx_vec root(nx_vec rest, int digits) {
-    nx_vec result = nx_zero(), one = nx_shift_up(nx_splat(1), 2 * digits - 2);
+/* In place, the roots of 1 or 2 squares, digit by digit; then a digit for the half, and one that is
+ * set if anything is left. */
+NX_INLINE void roots(nx_vec *rest, int count, int digits) {
+    nx_vec result[2] = {nx_zero(), nx_zero()}, one = nx_shift_up(nx_splat(1), 2 * digits - 2);
     for (; digits; digits--, one = nx_shift_down(one, 2)) {
-        nx_vec left = nx_reduce_by(rest, nx_or(result, one));
-        result = nx_or(nx_shift_down(result, 1), nx_and(nx_less(left, rest), one));
-        rest = left;
+        NX_UNROLL
+        for (int i = 0; i < count; i++) {
+            const nx_vec trial = nx_or(result[i], one), fits = nx_not(nx_less(rest[i], trial));
+            result[i] = nx_or(nx_shift_down(result[i], 1), nx_and(fits, one));
+            rest[i] = nx_reduce_by(rest[i], trial);
+        }
     }
-    nx_vec halves = nx_sub(nx_add(result, result), nx_less(result, rest));
-    return nx_sub(nx_add(halves, halves), nx_less(nx_zero(), rest));
-}
-
-/* The rotation's first `count` parts, out of cos, I of sin and Q of sin. Returns the norm. */
-NX_INLINE nx_vec normalise(const nx_givens *plan, nx_vec *parts, int count) {
-    nx_vec square = nx_zero(), largest = nx_splat(1);
     NX_UNROLL
     for (int i = 0; i < count; i++) {
-        square = nx_add(square, nx_mul(parts[i], parts[i]));
-        largest = nx_max(largest, nx_abs(parts[i]));
+        nx_vec halves = nx_sub(nx_add(result[i], result[i]), nx_less(result[i], rest[i]));
+        rest[i] = nx_sub(nx_add(halves, halves), nx_less(nx_zero(), rest[i]));
     }
-    const nx_vec norm = nx_store_product(&plan->norm, root(square, plan->root_digits));
+}
+
+NX_INLINE nx_vec square_of(nx_vec a, const nx_vec *b) {
+    return nx_add(nx_mul(a, a), nx_add(nx_mul(b[0], b[0]), nx_mul(b[1], b[1])));
+}
+
+NX_INLINE nx_vec is_zero(const nx_vec *b) { return nx_equal(nx_or(b[0], b[1]), nx_zero()); }
+
+/* A rotation from its root, with the first `count` parts out of cos, I of sin and Q of sin. */
+NX_INLINE void normalise(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_vec root, int count,
+                         nx_vec *by) {
+    const nx_vec norm = nx_store_product(&plan->norm, root), stays = is_zero(b);
+    nx_vec parts[3] = {a, b[0], b[1]}, largest = nx_splat(1);
+    NX_UNROLL
+    for (int i = 0; i < count; i++) largest = nx_max(largest, nx_abs(parts[i]));
     nx_divide(parts, count, plan->quotient_digits, nx_max(norm, largest),
               plan->quotient_digits + 1);
     NX_UNROLL
     for (int i = 0; i < count; i++)
         parts[i] = nx_align(nx_store_product(&plan->rotation, parts[i]), plan->spare_bits);
-    return norm;
-}
-
-int nx_between(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_vec *by) {
-    const nx_vec stays = nx_equal(nx_or(b[0], b[1]), nx_zero());
-    const int changes = nx_any(nx_not(stays));
-    nx_vec parts[3] = {a, b[0], b[1]}, norm = a;
-    if (changes) norm = plan->real ? normalise(plan, parts, 2) : normalise(plan, parts, 3);
     by[NX_COS] = nx_select(stays, plan->one, parts[0]);
     by[NX_SIN_I] = parts[1];
     by[NX_SIN_Q] = parts[2];
     by[NX_NORM] = nx_select(stays, a, norm);
-    return changes;
+}
+
+NX_INLINE void complete(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_vec root, nx_vec *by) {
+    if (plan->real) normalise(plan, a, b, root, 2, by);
+    else normalise(plan, a, b, root, 3, by);
+}
+
+int nx_between(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_vec *by) {
+    if (!nx_any(nx_not(is_zero(b)))) {
+        by[NX_COS] = plan->one;
+        by[NX_SIN_I] = by[NX_SIN_Q] = nx_zero();
+        by[NX_NORM] = a;
+        return 0;
+    }
+    nx_vec root = square_of(a, b);
+    roots(&root, 1, plan->root_digits);
+    complete(plan, a, b, root, by);
+    return 1;
+}
+
+void nx_between_two(const nx_givens *plan, nx_vec a, const nx_vec *first, const nx_vec *second,
+                    nx_vec *by) {
+    nx_vec both[2] = {square_of(a, first), square_of(a, second)};
+    roots(both, 2, plan->root_digits);
+    complete(plan, a, first, both[0], by);
+    complete(plan, a, second, both[1], by + NX_ROTATION);
 }
 
 /* As nx_carry, and base = store(cos base + conj(sin) carry) from the same old values. */

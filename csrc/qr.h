@@ -82,13 +82,13 @@ NX_INLINE nx_vec nx_reduce_by(nx_vec a, nx_vec b) {
 #endif
 }
 
-/* In place, `count` numerators times 2^shift over one positive divisor: a magnitude of `digits`
+/* In place, up to 4 numerators times 2^shift over one positive divisor: a magnitude of `digits`
  * bits, which saturates, then a bit that is set if a rest is left, and the sign. The restoring
  * division keeps the rest and the digits found so far in one word. */
 NX_INLINE void nx_divide(nx_vec *values, int count, int shift, nx_vec divisor, int digits) {
     const nx_vec step = nx_sub(nx_shift_up(divisor, digits), nx_splat(1));
     const nx_vec low_bits = nx_splat(((int64_t)1 << digits) - 1);
-    nx_vec x[3];
+    nx_vec x[4];
     NX_UNROLL
     for (int i = 0; i < count; i++) x[i] = nx_min(nx_shift_up(nx_abs(values[i]), shift), step);
     for (int digit = 0; digit < digits; digit++) {
@@ -142,6 +142,11 @@ NX_INLINE void nx_weigh(const nx_givens *plan, const nx_system *system, size_t r
 /* Returns whether the rotation changes any lane. */
 #define nx_between NX_NAME(nx_between)
 int nx_between(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_vec *by);
+
+/* Two rotations with the same a, one after the other in `by`. Their roots overlap in time. */
+#define nx_between_two NX_NAME(nx_between_two)
+void nx_between_two(const nx_givens *plan, nx_vec a, const nx_vec *first, const nx_vec *second,
+                    nx_vec *by);
 
 /* carry = store(cos carry - sin base) for `count` I/Q pairs. */
 NX_INLINE void nx_carry(const nx_store_plan *plan, int real, const nx_vec *by, const nx_vec *base,

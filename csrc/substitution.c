@@ -1,6 +1,16 @@
 /* Narrowest lane: 32 bits. */
 #include "substitution.h"
 
+/* In place, `count` residuals over the pivot, or zero unless that is positive. */
+NX_INLINE void divide(const nx_solver_config *config, const nx_store_plan *plan, nx_vec *values,
+                      int count, nx_vec pivot) {
+    nx_divide(values, count, config->numerator_shift, nx_max(pivot, nx_splat(1)),
+              config->quotient_digits);
+    NX_UNROLL
+    for (int i = 0; i < count; i++)
+        values[i] = nx_and(nx_less(nx_zero(), pivot), nx_store_product(plan, values[i]));
+}
+
 void nx_solve(const nx_solver_config *config, const nx_system *r, nx_port residual_tap,
               nx_port estimate_tap) {
     const nx_store_plan residual = nx_plan(&config->residual),
@@ -10,7 +20,6 @@ void nx_solve(const nx_solver_config *config, const nx_system *r, nx_port residu
     const nx_vec all = nx_splat(-1);
     for (size_t row = n; row-- > 0;) {
         const nx_vec *entries = nx_entry(r, row, 0), pivot = entries[2 * row];
-        const nx_vec positive = nx_less(nx_zero(), pivot), divisor = nx_max(pivot, nx_splat(1));
         nx_vec *first = nx_entry(r, row, n), *y = first;
         for (size_t sample = 0; sample < samples; sample++, y += 2) {
             nx_vec known[2] = {nx_zero(), nx_zero()};
@@ -26,13 +35,11 @@ void nx_solve(const nx_solver_config *config, const nx_system *r, nx_port residu
                                                   nx_shift_up(known[part], shifts.product_shift)));
             nx_tap(residual_tap, 2 * (sample * n + n - 1 - row), 2, y, all);
         }
-        y = first;
-        for (size_t sample = 0; sample < samples; sample++, y += 2) {
-            nx_vec x[2] = {y[0], y[1]};
-            nx_divide(x, 2, shifts.numerator_shift, divisor, shifts.quotient_digits);
-            y[0] = nx_and(positive, nx_store_product(&estimate, x[0]));
-            y[1] = nx_and(positive, nx_store_product(&estimate, x[1]));
-            nx_tap(estimate_tap, 2 * (sample * n + n - 1 - row), 2, y, all);
-        }
+        size_t word = 0;
+        for (; word + 4 <= 2 * samples; word += 4)
+            divide(&shifts, &estimate, first + word, 4, pivot);
+        if (samples % 2) divide(&shifts, &estimate, first + word, 2, pivot);
+        for (size_t sample = 0; estimate_tap.data && sample < samples; sample++)
+            nx_tap(estimate_tap, 2 * (sample * n + n - 1 - row), 2, first + 2 * sample, all);
     }
 }

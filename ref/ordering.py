@@ -30,7 +30,7 @@ def covariance(matrix: Array, weight: Floats) -> Array:
 
 def variances(c: Array) -> Floats:
     """C_jj (n, batch), kept positive."""
-    return np.maximum(np.einsum("jjb->jb", c).real, _TINY)
+    return np.asarray(np.maximum(np.einsum("jjb->jb", c).real, _TINY))
 
 
 def remove(c: Array, chosen: Ints) -> tuple[Array, Array]:

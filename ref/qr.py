@@ -33,7 +33,7 @@ def triangularise(matrix: Array, samples: Array, regulariser: Floats) -> tuple[A
     stacked = np.zeros((batch, rows + n, n + samples.shape[2]), matrix.dtype)
     stacked[:, :rows, :n], stacked[:, :rows, n:] = matrix, samples
     stacked[:, rows + np.arange(n), np.arange(n)] = regulariser
-    upper = np.linalg.qr(stacked, mode="r")[:, :n]
+    upper = np.asarray(np.linalg.qr(stacked, mode="r"))[:, :n]
     upper = upper * np.where(upper.diagonal(axis1=1, axis2=2).real < 0, -1, 1)[..., None]
     return upper[..., :n], upper[..., n:]
 

@@ -30,7 +30,7 @@ formats:
   matrix: s13.10
   vector: s15.11
   rotation: s12.11
-  residual: s13.10
+  residual: s14.11
   estimate: s10.7     # mmse only
   metric: u16.11      # ml only
   soft: s12.11        # ml only
