@@ -39,7 +39,7 @@ class Spreading:
     def spread(self, values: Array) -> Array:
         """Repeat, mask and interleave: (frames, nodes, bits) to (frames, nodes, chips)."""
         both = np.stack([values, -values], axis=1)
-        return both.reshape(len(values), -1).take(self._outward, axis=1)
+        return np.asarray(both.reshape(len(values), -1).take(self._outward, axis=1))
 
     def collect(self, chips: Array) -> Array:
         """Deinterleave and unmask: (frames, nodes, chips) to (frames, nodes, repetition, bits)."""
