@@ -10,7 +10,7 @@ import numpy as np
 
 from nomafx.scenario.loading import Scenario, settings_of
 from nomafx.schemes.settings import SNR_RANGE_DB
-from nomafx.studies.crossing import Crossing
+from nomafx.studies.crossing import Crossing, cross
 from nomafx.studies.runner import Curve, Runner
 
 _HARD_DECADES = 0.7
@@ -19,6 +19,8 @@ _WORTHWHILE_SHARE = 0.15
 _GUARDS = ((1, 1 / 5), (4, 1 / 100))
 """Decades past the target by the baseline's slope, and the share of the target allowed there."""
 _HOPELESS = 3
+_LOW_ERRORS = 100
+_LOW_SLACK = 1.25
 
 
 class Screen:
@@ -50,6 +52,16 @@ class Screen:
             allowed = max(2 * self._rate(generous, snr_db), share * self.target.value)
             self.guards.append((snr_db, allowed))
 
+        # At the scenario's lowest SNR the noise is largest, and so are some signals.
+        self._low_db = min(*settings.snr_db, lower)
+        sample = runner.count(self._curve(generous), self._low_db, grid.indices, _LOW_ERRORS)
+        self._low_frames = range(sample.frames)
+        self._low_allowed = _LOW_SLACK * self._low_rate(generous) * 10 ** (self.slope * budget)
+
+        own, _ = cross(runner, self._curve(generous), grid).beyond(baseline)
+        by_target = budget - math.log10(self.target.value) / self.slope
+        self._offset = by_target if own is None or own > budget else own - self._level(generous)
+
     def _curve(self, scenario: Scenario) -> Curve:
         return Curve(scenario, self.receiver, "c")
 
@@ -62,13 +74,21 @@ class Screen:
             rate += tally.rate(self.target.metric) * len(frames) * weight / self.frames
         return rate
 
+    def _level(self, scenario: Scenario) -> float:
+        """The error rate at the screen's SNR, in dB of the baseline's slope."""
+        least = self.target.value / (2 * self.expected_errors)
+        return math.log10(max(self._rate(scenario, self.snr_db), least)) / self.slope
+
     def loss(self, scenario: Scenario) -> float:
-        """The total loss in dB: exact at the budget, and by the baseline's slope elsewhere."""
-        rate = max(
-            self._rate(scenario, self.snr_db), self.target.value / (2 * self.expected_errors)
-        )
-        return self.budget + math.log10(rate / self.target.value) / self.slope
+        """The total loss in dB: the generous receiver's, plus this one's distance from it."""
+        return self._level(scenario) + self._offset
+
+    def _low_rate(self, scenario: Scenario) -> float:
+        tally = self.runner.count(self._curve(scenario), self._low_db, self._low_frames)
+        return tally.rate(self.target.metric)
 
     def floors(self, scenario: Scenario) -> bool:
-        """Whether it falls well behind the generous receiver at higher SNRs."""
-        return any(self._rate(scenario, snr_db) > allowed for snr_db, allowed in self.guards)
+        """Whether it falls well behind the generous receiver away from the target."""
+        if any(self._rate(scenario, snr_db) > allowed for snr_db, allowed in self.guards):
+            return True
+        return self._low_rate(scenario) > self._low_allowed
