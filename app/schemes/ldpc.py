@@ -15,6 +15,9 @@ from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codes import CodeSettings
 from nomafx.schemes.settings import DecoderSettings, SnrList, Target
 
+_UNLIKELY_LLR = 15
+"""Fewer than one LLR in a million is this large and wrong."""
+
 
 class Ldpc(Scheme):
     RECEIVERS: ClassVar = ("bp",)
@@ -31,11 +34,24 @@ class Ldpc(Scheme):
             code.build()
         return self.model_copy(update={"code": code})
 
-    def default_formats(self) -> Mapping[str, str]:
-        # A data bit in one check stays wrong if its LLR can outweigh that check's message.
+    def _has_lonely_data(self) -> bool:
+        """A data bit in one check stays wrong if its LLR can outweigh that check's message."""
         code = self.code.build()
-        lonely = (code.graph.column_degrees[code.information] == 1).any()
-        return {**self.FORMATS, "llr": "s5.2"} if lonely else self.FORMATS
+        return bool((code.graph.column_degrees[code.information] == 1).any())
+
+    def default_formats(self) -> Mapping[str, str]:
+        return {**self.FORMATS, "llr": "s5.2"} if self._has_lonely_data() else self.FORMATS
+
+    def cautions(self) -> list[str]:
+        llr, *messages = (
+            float(self.formats[key].real(self.formats[key].high)) for key in ("llr", "v2c", "c2v")
+        )
+        if llr < min(messages) or min(messages) > _UNLIKELY_LLR or not self._has_lonely_data():
+            return []
+        return [
+            f"some data bits lie in one check only, and an LLR of {llr:g} outweighs its largest "
+            f"message, {min(messages):g}; expect an error floor unless formats.llr has less range"
+        ]
 
     def link(self, receiver: str) -> ldpc.LdpcLink:
         return ldpc.LdpcLink(self.code.build())

@@ -87,7 +87,8 @@ def test_a_floor_of_fixed_point_is_named_and_its_frames_are_saved(tmp_path):
         "target.value": 0.2,
         "stop.frame_errors": 40,
     }
-    scenario = nomafx.load_scenario("ldpc-ar3a", settings)
+    with pytest.warns(nomafx.ScenarioWarning, match="expect an error floor"):
+        scenario = nomafx.load_scenario("ldpc-ar3a", settings)
     result = nomafx.error_floor(scenario, snr_db=[3.5], execution=support.SERIAL)
     assert (result.floors, result.culprits) == (True, ["v2c"])
     assert "saturation in v2c" in result.verdict

@@ -19,8 +19,9 @@ target: {metric: fer, value: 1e-2}   # where `loss` reads the curves
 seed: 1
 
 # s6.2 is signed and 6 bits wide, 2 of them fractional. Modes may follow: s6.2 floor saturate.
+# These were found for this code by `nomafx optimise`; for another, leave them out or search again.
 formats:
-  llr: s5.2
+  llr: s4.1
   v2c: s6.2
   c2v: s6.2
-  posterior: s8.2
+  posterior: s7.2
