@@ -15,14 +15,16 @@ from nomafx.scenario.loading import model_of, settings_of, written
 from nomafx.schemes.table import scheme_class
 
 _SMALL = {"iterations": 2, "passes": 2, "symbols": 2, "k": 16, "length": 24, "bits": 8}
+_SMALL_PEG = {"columns": 24, "rows": 12}
 
 
 def _shrunk(section, prefix=""):
+    limits = _SMALL_PEG if prefix.endswith("peg.") else _SMALL
     for key, value in section.items():
         if isinstance(value, dict):
             yield from _shrunk(value, f"{prefix}{key}.")
-        elif key in _SMALL and isinstance(value, int):
-            yield prefix + key, min(value, _SMALL[key])
+        elif key in limits and isinstance(value, int):
+            yield prefix + key, min(value, limits[key])
 
 
 @cache
@@ -42,8 +44,9 @@ def with_odd_formats(scenario):
     return scenario.replace(formats)
 
 
+@cache
 def every_receiver():
-    """(scenario, receiver) for each bundled fixed-point receiver, in its first scenario by name."""
+    """(scenario, receiver) for each bundled fixed-point receiver, in the scenario of shortest name."""
     found = {}
     for entry in sorted(nomafx.list_scenarios(), key=lambda entry: (len(entry.name), entry.name)):
         for receiver in entry.receivers:

@@ -17,8 +17,8 @@ from nomafx.hdl_models.cosim import make
 
 pytestmark = pytest.mark.slow
 
-FRAMES = 60
-"""With the corners, one full group of the most lanes and a part of another."""
+FRAMES, FEW_FRAMES = 60, 6
+"""With the corners, they fill a group of 64 or of 16 lanes, and a part of another."""
 
 WARNINGS = "-std=c99 -Wall -Wextra -Werror"
 QUICK = "-O0 -Dalways_inline=unused"
@@ -60,13 +60,16 @@ class Workshop:
         self.shim.mkdir()
         headers = "".join(path.read_text() for path in CSRC.glob("*.h"))
         used = re.findall(r"(?:NX_OP\(|_mm512_(?:, )?)([a-z]+)_ep[iu]", headers)
-        includes = "".join(f"#include <simde/x86/avx512/{x}.h>\n" for x in {*used, "mov_mask"})
+        files = (f"<simde/x86/avx512/{name}.h>" for name in sorted({*used, "mov_mask"}))
+        includes = "".join(f"#if __has_include({x})\n#include {x}\n#endif\n" for x in files)
         (self.shim / "immintrin.h").write_text(f"#define SIMDE_ENABLE_NATIVE_ALIASES\n{includes}")
 
-    def _export(self, scenario, receiver):
+    def _export(self, scenario, receiver, frames=FRAMES):
+        words = sum(signal.size for signal in exports.fixed_of(scenario, receiver).signals)
+        assert words < 30_000, "too slow to compile: teach exports.small to shrink this scenario"
         out = self.folder / f"export-{self.export.cache_info().currsize}"
         export = nomafx.export(
-            scenario, out, target="c", receiver=receiver, frames=FRAMES, taps=True
+            scenario, out, target="c", receiver=receiver, frames=frames, taps=True
         )
         own = "src/nomafx_receiver.c", "test/expected.c", "test/selftest.c"
         (out / "own.c").write_text("".join(f'#include "{name}"\n' for name in own))
@@ -107,7 +110,8 @@ def workshop(tmp_path_factory):
 @pytest.mark.parametrize("build", BUILDS)
 @pytest.mark.parametrize(("name", "receiver"), exports.every_receiver())
 def test_every_receiver_passes_its_self_test(workshop, name, receiver, build):
-    workshop.self_test(build, *workshop.export(exports.small(name), receiver))
+    frames = FRAMES if (name, receiver) in exports.main_receivers() else FEW_FRAMES
+    workshop.self_test(build, *workshop.export(exports.small(name), receiver, frames))
 
 
 @cache
@@ -131,7 +135,7 @@ def test_every_lane_width_gives_the_same_bits(workshop, build, bits, odd):
 
 @pytest.mark.parametrize(("name", "receiver"), exports.main_receivers())
 def test_a_cortex_m4_needs_no_float_heap_or_global(workshop, name, receiver):
-    folder, bits = workshop.export(exports.small(name), receiver)
+    folder, bits = workshop.export(exports.small(name), receiver, FRAMES)
     command = workshop.command(Build("arm-none-eabi-gcc", CORTEX_M4), bits)
     own = workshop.object(folder / "src" / "nomafx_receiver.c", *command)
     run("arm-none-eabi-ld", "-r", own, *workshop.objects(folder, command), "-o", folder / "m4.o")

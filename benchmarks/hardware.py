@@ -1,0 +1,99 @@
+"""The tables of docs/rtl.md and docs/dsp-c.md: `python benchmarks/hardware.py [rtl] [c]`.
+
+`rtl` needs Yosys, and `c` needs arm-none-eabi-gcc.
+"""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nomafx
+
+MAX_LOG = {"decoder.rule": "max-log", "decoder.offset": 0.5}
+RTL = [
+    ("ldpc-ar3a", {}, ["ldpc_receiver", "box_plus"]),
+    ("ldpc-ar3a", MAX_LOG, ["ldpc_receiver"]),
+    ("ldpc-ar3a", MAX_LOG | {"decoder.schedule": "flooding"}, ["ldpc_receiver"]),
+    (
+        "sparse-4x6-qpsk",
+        {},
+        ["sparse_receiver", "joint_metric", "marginaliser", "max_star", "requantise_metric"],
+    ),
+    ("sparse-4x6-qpsk", MAX_LOG, ["sparse_receiver"]),
+    ("sparse-coded", {}, ["mpa_detector", "bp_decoder"]),
+    ("ncma-2user", {}, ["group_bp_decoder"]),
+    ("ccd-2x2-q3", {}, ["group_bp_decoder"]),
+    ("ccd-2x2-q3", MAX_LOG, ["group_bp_decoder"]),
+    ("idma-4s1r", {}, ["estimator"]),
+    ("mwrc-6x2", {}, ["substitution"]),
+]
+C = [
+    "ldpc-ar3a",
+    "sparse-4x6-qpsk",
+    "sparse-coded",
+    "ncma-2user",
+    "ccd-2x2-q3",
+    "idma-4s1r",
+    "mwrc-6x2",
+]
+CORTEX_M4 = "-mcpu=cortex-m4 -mthumb -Os -fstack-usage -ffunction-sections"
+SHOWN = "V2C|POSTERIOR|METRIC|F2V|FORMAT|EXTRINSIC|MATRIX"
+
+
+def run(*command, cwd):
+    return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout
+
+
+def row(*cells):
+    print("|", " | ".join(f"{c:,}" if isinstance(c, int) else c for c in cells), "|", flush=True)
+
+
+def formats_of(include):
+    pattern = rf"localparam ({SHOWN}) = `NX_FORMAT\(`NX_(.)\w+, (\d+), (-?\d+)"
+    found = re.findall(pattern, include)
+    words = [f"{key.lower()} {sign.lower()}{width}.{point}" for key, sign, width, point in found]
+    return ", ".join(words) or re.search(r"WIDTH = (\d+)", include)[1] + " bits"
+
+
+def rtl(folder):
+    row("part", "scenario", "formats", "cycles", "gates", "flip-flops", "memory bits")
+    for name, settings, wanted in RTL:
+        scenario = nomafx.load_scenario(name, settings)
+        parts = nomafx.export(scenario, folder, target="rtl", frames=1).parts
+        for part in (part for part in parts if part.name in wanted):
+            run("make", f"build/synth/{part.name}.txt", cwd=folder)
+            report = (folder / "build" / "synth" / f"{part.name}.txt").read_text()
+            cells = {cell: int(n) for cell, n in re.findall(r"(?m)^ +\$_(\w+) +(\d+)$", report)}
+            flops = sum(count for cell, count in cells.items() if "DFF" in cell)
+            row(
+                f"`{part.name}`",
+                ", ".join([f"`{name}`", *(v for v in settings.values() if isinstance(v, str))]),
+                formats_of((folder / "top" / f"{part.name}.svh").read_text()),
+                part.cycles or "",
+                sum(cells.values()) - flops,
+                flops,
+                int(re.search(r"memory bits: +(\d+)", report)[1]),
+            )
+
+
+def c(folder):
+    row("scenario", "receiver", "lane bits", "workspace", "tables", "code", "stack, at most")
+    for name in C:
+        export = nomafx.export(name, folder, target="c", frames=1)
+        run("make", "objects", "CC=arm-none-eabi-gcc", f"CFLAGS={CORTEX_M4}", cwd=folder)
+        build, memory = folder / "build", export.memory
+        sections = run("arm-none-eabi-size", "-A", *build.glob("*.o"), cwd=folder)
+        code = sum(map(int, re.findall(r"(?m)^\.text\S* +(\d+)", sections)))
+        # No function is recursive, so the sum of all their frames bounds the stack.
+        usage = "".join(path.read_text() for path in build.glob("*.su"))
+        stack = sum(map(int, re.findall(r"\t(\d+)\t", usage)))
+        sizes = memory.lane_bits, memory.workspace_bytes, memory.table_bytes, code, stack
+        row(f"`{name}`", f"`{export.receiver}`", *sizes)
+
+
+if __name__ == "__main__":
+    for table in sys.argv[1:] or ("rtl", "c"):
+        with TemporaryDirectory() as temporary:
+            {"rtl": rtl, "c": c}[table](Path(temporary, "export"))
