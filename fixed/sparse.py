@@ -92,8 +92,8 @@ class Demapper:
         white, points = (np.moveaxis(x.reshape(-1, *x.shape[2:]), 0, -1) for x in (white, points))
         known, priors = np.zeros((1, 1, 1), np.int64), None
         if prior is not None:
-            known = prior.reshape(frames, users, -1, bits).transpose(3, 1, 0, 2)
-            known, ones = known.reshape(bits, users, -1), digits(2, bits)
+            by_bit = prior.reshape(frames, users, -1, bits).transpose(3, 1, 0, 2)
+            known, ones = by_bit.reshape(bits, users, -1), digits(2, bits)
             priors = np.einsum("sb,bun->usn", ones, known) + np.maximum(-known, 0).sum(0)[:, None]
         beliefs = self.mpa.detect(path.across(self.symbols), white, points, priors)
         costs = marginalise(self.maxstar, beliefs.swapaxes(0, 1), bit_classes(bits))

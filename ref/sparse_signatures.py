@@ -4,7 +4,7 @@ Qi, Feng, Chen and Wang, "When NOMA Meets Sparse Signal Processing", section IV-
 """
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -93,6 +93,10 @@ def searched_entries(graph: Graph, modulation: Modulation, seed: int = 1) -> Com
         parts = received(phases, steps).view(np.float64)
         return np.asarray(np.einsum("dr,dr->d", parts, parts))
 
+    def objective(state: Floats) -> tuple[float, Floats]:
+        """A state is the squared distance that is promised, then the phases."""
+        return -float(state[0]), -np.eye(len(state))[0]
+
     def margins(state: Floats, steps: Complexes) -> Floats:
         return np.asarray(squares(state[1:], steps) - state[0])
 
@@ -109,18 +113,11 @@ def searched_entries(graph: Graph, modulation: Modulation, seed: int = 1) -> Com
                 break
             nearest = np.argpartition(found, min(_ADDED_IN_A_ROUND, len(found) - 1))
             watched = np.union1d(watched, nearest[:_ADDED_IN_A_ROUND])
+            limits: Any = {"type": "ineq", "fun": margins, "jac": slopes}
+            limits["args"] = (differences[watched],)
+            start = np.append(found.min(), phases)
             state = minimize(
-                lambda x: (-x[0], -np.eye(len(x))[0]),
-                np.append(found.min(), phases),
-                jac=True,
-                method="SLSQP",
-                constraints={
-                    "type": "ineq",
-                    "fun": margins,
-                    "jac": slopes,
-                    "args": (differences[watched],),
-                },
-                tol=1e-10,
+                objective, start, method="SLSQP", jac=True, constraints=limits, tol=1e-10
             ).x
             promised, phases = state[0], state[1:]
         return float(squares(phases, differences).min()), phases
