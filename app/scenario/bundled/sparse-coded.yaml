@@ -35,20 +35,21 @@ stop: {frame_errors: 100, max_frames: 100000}
 target: {metric: ber, value: 1e-3}   # where `loss` reads the curves
 seed: 1
 
-# s8.4 is signed and 8 bits wide, 4 of them fractional. Modes may follow: s8.4 floor saturate.
-# These come from `nomafx optimise` on this system. For another codebook or channel, delete them.
+# s8.5 is signed and 8 bits wide, 5 of them fractional. Modes may follow: s8.5 floor saturate.
+# These come from `nomafx optimise`, with noise_scale, white, c2v and posterior widened for the
+# higher SNR that one pass needs. For another codebook or channel, delete them.
 formats:
-  samples: s8.4
-  gains: s8.5
-  noise_scale: u6.3
-  codewords: s7.6
-  white: s9.3
-  residual: s7.3
+  samples: s8.5
+  gains: s6.4
+  noise_scale: u5.3
+  codewords: s8.7
+  white: s9.4
+  residual: s7.4
   metric: u6.2
-  v2f: u6.2
-  f2v: u6.2
+  v2f: u5.2
+  f2v: u5.2
   llr: s6.2
   v2c: s6.2
   c2v: s6.2
   posterior: s8.2
-  prior: s6.2
+  prior: s4.0
