@@ -109,8 +109,10 @@ class NcmaReceiver(Receiver):
             path.record(name, values)
         if words is None or self.name != "jucd":
             path.tie("zero soft output", decoded.posterior == 0)
-            words = decide(decoded.posterior)
-        outputs = ncma.deliver(self.system, self.name, words.astype(np.int8), decoded.converged)
+            decided = decide(decoded.posterior)
+        else:
+            decided = words.astype(np.int8)
+        outputs = ncma.deliver(self.system, self.name, decided, decoded.converged)
         for name, values in outputs.items():
             path.record(name, values)
 
@@ -123,7 +125,7 @@ class NcmaReceiver(Receiver):
         """Every run of a decoder at once: `values` starts with the axes (frames, runs)."""
         assert decoder is not None
         results = decoder.decode(path.across(values.shape[1]), np.concatenate(values))
-        return Decoded(*(x.reshape(*values.shape[:2], *x.shape[1:]) for x in results))
+        return Decoded._make(x.reshape(*values.shape[:2], *x.shape[1:]) for x in results)
 
     def _separate(self, path: Datapath, metrics: Ints) -> Decoded:
         llr = np.stack([self._llr(path, metrics, packet) for packet in self.packets], axis=1)
