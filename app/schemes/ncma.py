@@ -51,7 +51,7 @@ class Ncma(Scheme):
         "noise_scale": "u7.4",
         "white": "s12.5",
         "residual": "s8.4",
-        "metric": "u8.3",
+        "metric": "u7.3",
         "weight": "u14.11",
         "filter": "s12.6",
         "joint_cost": "u6.3",
