@@ -38,7 +38,7 @@ def _requantiser(good: str, bad: str, name: str, what: str, mode: Callable[[Any]
     def at(site: str, key: str, *designs: str, needs: Condition = lambda p: True) -> Fault:
         return Fault(
             f"{site}-{name}",
-            f"{key.lower()} {what}",
+            f"{site}: {what}",
             designs,
             "nx_requantise",
             good,
@@ -68,7 +68,7 @@ _early = _requantiser(
     lambda f: f.overflow != "wrap",
 )
 _floor = _requantiser(
-    "kept + $signed({1'b0, step_up})", "kept", "floor", "is cut", lambda f: f.rounding != "floor"
+    "kept + $signed({1'b0, step_up})", "kept", "floor", "truncates", lambda f: f.rounding != "floor"
 )
 _up = _requantiser(_TIE, "tie", "half-up", "rounds ties up", lambda f: f.rounding == "half-away")
 _even = _requantiser(
