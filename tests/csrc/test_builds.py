@@ -5,6 +5,7 @@ import re
 import subprocess
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 
 import pytest
 
@@ -123,14 +124,14 @@ def _tiny_formats(odd):
     return exports.with_odd_formats(scenario.replace({"decoder.rule": "min-sum"}))
 
 
-@pytest.mark.parametrize("build", BUILDS)
-@pytest.mark.parametrize("bits", [8, 16, 32, 64])
+@pytest.mark.parametrize(
+    ("build", "bits"), [*product(BUILDS, (8, 16, 32)), ("arm32", 64), ("portable-sanitised", 64)]
+)
 @pytest.mark.parametrize("odd", [False, True], ids=["saturating", "odd-formats"])
 def test_every_lane_width_gives_the_same_bits(workshop, build, bits, odd):
     folder, narrowest = workshop.export(_tiny_formats(odd), "bp")
     assert narrowest == 8
-    if bits <= 32 or "-DNX_" not in BUILDS[build].flags:
-        workshop.self_test(build, folder, bits)
+    workshop.self_test(build, folder, bits)
 
 
 @pytest.mark.parametrize(("name", "receiver"), exports.main_receivers())

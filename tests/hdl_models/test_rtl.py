@@ -27,13 +27,17 @@ def require(simulator):
 
 
 def _turned(scenario):
-    """Odd formats and, where there is a decoder, the other rule and schedule."""
-    decoder = scenario.to_dict().get("decoder", {})
-    if decoder:
-        scenario = scenario.replace(OTHER_WAY)
-        other = "layered" if decoder["schedule"] == "flooding" else "flooding"
-        with suppress(nomafx.InputError):  # a scheme may have only one
-            scenario = scenario.replace({"decoder.schedule": other})
+    """Odd formats and, where the scheme has them, the other rule, schedule and kind of channel."""
+    flooding = scenario.to_dict().get("decoder", {}).get("schedule") == "flooding"
+    for change in (
+        OTHER_WAY,
+        {"decoder.schedule": "layered" if flooding else "flooding"},
+        {"channel": "complex"},
+        {"channel": "rayleigh"},
+        {"modulation": "qpsk"},
+    ):
+        with suppress(nomafx.InputError):
+            scenario = scenario.replace(change)
     return exports.with_odd_formats(scenario)
 
 
@@ -51,6 +55,8 @@ def one_of_each(odd):
 
 def test_the_bundled_scenarios_reach_every_module():
     assert modules_of(design.module for design in one_of_each(False)) == sorted(RTL.glob("*.sv"))
+    turned = {design.module: design.parameters for design in one_of_each(True)}
+    assert turned["nx_estimator"]["DIMENSIONS"] == turned["nx_substitution"]["BITS"] == 2
 
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
