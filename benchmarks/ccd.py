@@ -8,7 +8,8 @@ QUIET_DB past that of the last failure. The rest are counted as right. `--all` r
 
 Short runs on the C engine find an SNR near the crossing. The count there is carried to the target
 along the distribution of the minimum distance. All receivers see the same frames, so the interval
-of a gap comes from the frames that only one of the two fails.
+of a gap comes from the frames that only one of the two fails. With `--engine ref` the C engine runs
+at the same SNR too, which gives its loss.
 """
 
 import argparse
@@ -25,6 +26,7 @@ from nomafx.scenario.loading import model_of
 from nomafx.studies.workers import keep_freed_memory
 
 QUIET_DB = 1.5
+SETTLED_DB = 0.2
 BATCH = 64
 PILOT_ERRORS = 50
 CURVES = {
@@ -81,6 +83,7 @@ def main():
     parser.add_argument("--errors", type=int, default=400, help="to expect at the crossing")
     parser.add_argument("--curves", nargs="+", default=list(CURVES), choices=CURVES)
     parser.add_argument("--all", action="store_true", help="run every frame")
+    parser.add_argument("--settle", action="store_true", help="rerun nearer to the crossing")
     options = parser.parse_args()
     keep_freed_memory()
 
@@ -101,8 +104,12 @@ def main():
             near = carried(near, failures(model, "c", near, pilot)[0], pilot, fer)
         snr_db = round(first[0] + near - start if first else near, 1)
         quiet_db = math.inf if options.all else QUIET_DB
-        failed, run = failures(model, options.engine, snr_db, distances, quiet_db)
-        crossing = carried(snr_db, failed, distances, fer)
+        for again in reversed(range(3 if options.settle else 1)):
+            failed, run = failures(model, options.engine, snr_db, distances, quiet_db)
+            crossing = carried(snr_db, failed, distances, fer)
+            if not again or abs(crossing - snr_db) <= SETTLED_DB:
+                break
+            snr_db = round(crossing, 1)
         if first is None:
             start, first = near, (crossing, failed)
         print(

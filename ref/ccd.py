@@ -165,7 +165,7 @@ def operations(system: System, method: Method) -> dict[str, float]:
     detection, decoding = ("(36)", "(38)") if method.cascade else ("(37)", "(39)")
     counts = {
         f"points visited by detection, {detection}": float(system.receptions * n * visits),
-        f"n q log2 q for each decoding, {decoding}": float(
+        f"decoding at n q log2 q a codeword, {decoding}": float(
             method.passes * system.streams * n * q * np.log2(q)
         ),
     }
