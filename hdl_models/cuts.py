@@ -32,7 +32,7 @@ def flat(values: Array, cases: Ints, axes: int = 0) -> Array:
     """Cases of an array whose first `axes` axes lie inside a case, and whose others number them."""
     where: tuple[Any, ...] = (..., *np.unravel_index(cases, values.shape[axes:] or (1,)))
     shaped = values if values.ndim > axes else values[..., None]
-    return np.moveaxis(shaped[where], -1, 0)
+    return np.moveaxis(np.asarray(shaped[where]), -1, 0)
 
 
 @dataclass

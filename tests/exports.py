@@ -46,7 +46,7 @@ def with_odd_formats(scenario):
 
 @cache
 def every_receiver():
-    """(scenario, receiver) for each bundled fixed-point receiver, in the scenario of shortest name."""
+    """(scenario, receiver) for each bundled fixed-point receiver, by shortest scenario name."""
     found = {}
     for entry in sorted(nomafx.list_scenarios(), key=lambda entry: (len(entry.name), entry.name)):
         for receiver in entry.receivers:
