@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(wildcard csrc/*.[ch] csrc/host/*.[ch])
+INSTALL := NOMAFX_BUILD=native $(BIN)/python -m pip install --quiet --no-compile --editable
 
 .PHONY: demo test lint golden
 
@@ -17,15 +18,19 @@ lint: .venv/built .venv/test .venv/lint
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash .ci/lint
 
 golden: .venv/built
-	$(BIN)/python tests/remake_golden.py
+	$(BIN)/python tests/golden.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/built: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	$(INSTALL) .
 	touch $@
 
-.venv/test .venv/lint: .venv/%: pyproject.toml | .venv/built
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
+.venv/test: pyproject.toml | .venv/built
+	$(INSTALL) '.[cluster,hdl,test]'
+	touch $@
+
+.venv/lint: pyproject.toml | .venv/built
+	$(INSTALL) '.[lint]'
 	touch $@

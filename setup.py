@@ -2,7 +2,7 @@
 
 The cffi declarations are read from the headers, so a new receiver needs no change here. Objects are
 kept by the hash of what they were made from, in NOMAFX_OBJECTS or else build/objects. CC and CFLAGS
-are honoured.
+are honoured. NOMAFX_BUILD=native saves the time of the AVX-512 builds on a processor without it.
 """
 
 import hashlib
@@ -31,6 +31,13 @@ VECTOR_FLAGS = {
     "aarch64": {"neon": ["-DNX_NEON"]},
     "arm64": {"neon": ["-DNX_NEON"]},
 }.get(platform.machine(), {})
+CPU_INFO = Path("/proc/cpuinfo")
+if os.environ.get("NOMAFX_BUILD") == "native" and CPU_INFO.exists():
+    VECTOR_FLAGS = {
+        isa: flags
+        for isa, flags in VECTOR_FLAGS.items()
+        if isa != "avx512" or "avx512bw" in CPU_INFO.read_text()
+    }
 BUILDS = {f"portable_{bits}": [f"-DNX_BITS={bits}"] for bits in (32, 64)} | {
     f"{isa}_{bits}": [*flags, f"-DNX_BITS={bits}"]
     for isa, flags in VECTOR_FLAGS.items()

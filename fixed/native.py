@@ -23,7 +23,8 @@ _ALIGNMENT = 64
 @cache
 def available_isas() -> tuple[str, ...]:
     """The instruction sets that were built and that this processor runs, slowest first."""
-    return tuple(isa for isa in ISAS if lib.nx_supports(isa.encode()))
+    built = {name.split("_")[-2] for name in dir(lib) if name.endswith("_32")}
+    return tuple(isa for isa in ISAS if isa in built and lib.nx_supports(isa.encode()))
 
 
 def current_isa() -> str:

@@ -31,7 +31,6 @@ __all__ = [
     "Sequences",
     "Sparsity",
     "Structure",
-    "check_output",
     "density_evolution",
     "minimum_distance",
     "optimal_sparsity",

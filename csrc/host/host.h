@@ -4,7 +4,7 @@
 
 #include "../types.h"
 
-/* Whether this library has a build for the named instruction set, and the processor runs it. */
+/* Whether the processor runs the named instruction set. */
 int nx_supports(const char *isa);
 
 /* Real values to raw words of `bytes` bytes, for a cast from fraction 0.

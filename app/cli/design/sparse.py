@@ -8,7 +8,7 @@ from typer import Argument, Option
 import nomafx
 from nomafx.cli import console
 from nomafx.cli.design import app
-from nomafx.cli.options import Force, Json, Sets, open_scenario
+from nomafx.cli.options import Force, Json, Sets, open_scenario, parse_as
 
 if TYPE_CHECKING:
     from nomafx.design.sparse import Evolution, MinimumDistance, Structure
@@ -27,21 +27,10 @@ Girth = Annotated[int, Option(metavar="N", help="The shortest cycle allowed.")]
 Seed = Annotated[int, Option(metavar="N", help="Another seed gives another design.")]
 
 
-def _parsed(kind: Any, text: str, option: str) -> Any:
-    """An option's value, read as a scenario would read it."""
-    from pydantic import TypeAdapter, ValidationError
-
-    try:
-        return TypeAdapter(kind).validate_python(text)
-    except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
-        raise nomafx.InputError(cause, option) from None
-
-
 def _load(text: str) -> float:
     from nomafx.schemes.settings import RateValue
 
-    return float(_parsed(RateValue, text, "--load"))
+    return float(parse_as(RateValue, text, "--load"))
 
 
 def _show_evolutions(points: "list[Evolution]", *notes: str) -> None:
@@ -91,7 +80,7 @@ def evolution(
 
     points = [
         sparse.density_evolution(dv, df, snr_db, variant=cast(Any, variant), iterations=iterations)
-        for snr_db in _parsed(SnrList, snr, "--snr")
+        for snr_db in parse_as(SnrList, snr, "--snr")
     ]
     if json:
         console.show_json({"points": points})
