@@ -8,9 +8,9 @@ typedef struct {
     nx_maxstar maxstar;
     nx_attenuation attenuation;
     int posterior_up, message_up, layered;
-    int odd;        /* storing -x in c2v gives minus the result for x */
-    int in_range;   /* c2v holds every message as it is */
-    int fills_lane; /* the posterior saturates where the lane does */
+    int odd;       /* storing -x in c2v gives minus the result for x */
+    int in_range;  /* c2v holds every message as it is */
+    int lane_ends; /* where the posterior saturates with the lane: 1, at the top; 2, at both ends */
 } sweep_plan;
 
 /* The two smallest magnitudes of a check's v2c, and a word with the sign of their product. */
@@ -30,8 +30,8 @@ void nx_bp_place(const nx_bp_config *config, nx_bp *bp, nx_arena *arena) {
 }
 
 NX_INLINE nx_vec store_posterior(const sweep_plan *plan, nx_vec exact) {
-    return plan->fills_lane ? nx_max(exact, plan->posterior.low)
-                            : nx_store(&plan->posterior, exact);
+    if (plan->lane_ends == 2) return exact;
+    return plan->lane_ends ? nx_max(exact, plan->posterior.low) : nx_store(&plan->posterior, exact);
 }
 
 /* The posterior without this edge's message: stored if layered, exact if flooding. */
@@ -152,11 +152,12 @@ NX_INLINE void small_check(const sweep_plan *plan, ptrdiff_t degree, const int32
 }
 
 /* Layered min-sum in bytes, as most hardware has it. */
-static void byte_sweep(sweep_plan plan, const nx_graph *graph, const nx_bp *bp) {
+NX_INLINE void byte_sweep(sweep_plan plan, int lane_ends, const nx_graph *graph, const nx_bp *bp) {
     const int32_t *start = graph->row_start, *end = start + graph->rows,
                   *columns = graph->edge_column;
     nx_vec *posterior = bp->posterior, *c2v = bp->c2v, *row = bp->row;
-    plan.v2c.plain = plan.c2v.plain = plan.odd = plan.layered = plan.fills_lane = plan.in_range = 1;
+    plan.v2c.plain = plan.c2v.plain = plan.odd = plan.layered = plan.in_range = 1;
+    plan.lane_ends = lane_ends;
     plan.posterior_up = plan.message_up = plan.attenuation.scaled = 0;
 #define SMALL(degree)                                                                              \
     case degree:                                                                                   \
@@ -198,7 +199,7 @@ static void update_checks(const nx_bp_config *config, const nx_bp *bp, nx_port t
     plan.message_up = config->message_up;
     plan.layered = config->layered;
     plan.odd = is_odd(config);
-    plan.fills_lane = plan.in_range = 0;
+    plan.lane_ends = plan.in_range = 0;
 
     int plain = plan.v2c.plain && plan.odd && !plan.posterior_up && !plan.message_up &&
                 (plan.posterior.plain || !plan.layered);
@@ -207,7 +208,8 @@ static void update_checks(const nx_bp_config *config, const nx_bp *bp, nx_port t
 #if NX_BITS == 8 && NX_LANES > 1
     if (min_sum && plan.layered && plan.c2v.plain && !plan.attenuation.scaled && !tap.data &&
         config->posterior.high == NX_WORD_MAX && config->c2v.high >= config->v2c.high) {
-        byte_sweep(plan, graph, bp);
+        if (config->posterior.low == NX_WORD_MIN) byte_sweep(plan, 2, graph, bp);
+        else byte_sweep(plan, 1, graph, bp);
         return;
     }
 #endif

@@ -21,6 +21,8 @@ typedef struct {
     convolution *convolve;
     size_t order;
     int posterior_up, message_up, layered;
+    int small;    /* the order is a constant, and a message fits in registers */
+    int corrects; /* a check's result is not yet a c2v */
 } sweep_plan;
 
 void nx_group_bp_place(const nx_group_bp_config *config, nx_group_bp *bp, nx_arena *arena) {
@@ -176,13 +178,24 @@ NX_INLINE void deliver(const sweep_plan *plan, const nx_vec *before, const nx_ve
     }
 }
 
+/* What each symbol adds to a check through an edge. A small group's row is read in one go, so
+ * that the stores it steers do not wait for each other. */
+NX_INLINE const int32_t *terms_of(const sweep_plan *plan, const int32_t *multiply, int32_t weight,
+                                  int32_t *held) {
+    const size_t order = plan->order;
+    const int32_t *row = multiply + (size_t)weight * order;
+    if (!plan->small) return row;
+    EACH_SYMBOL(s) held[s] = row[s];
+    return held;
+}
+
 /* Updates every check in order. */
 NX_INLINE void sweep(const sweep_plan *plan, const nx_group_bp_config *config,
                      const nx_maxstar *maxstar, const nx_group_bp *bp, nx_port v2c_tap,
                      nx_vec live) {
     const nx_graph *graph = &config->graph;
     const size_t order = plan->order, room = (size_t)graph->degree * order;
-    const int32_t *negate = config->subtract;
+    const int32_t *negate = config->subtract, *multiply = config->multiply;
     nx_vec *extrinsic = bp->row, *terms = extrinsic + room, *others = terms + room;
     nx_vec *spare = others + room, *posterior = bp->posterior, *totals = bp->totals;
     for (int32_t check = 0; check < graph->rows; check++) {
@@ -193,7 +206,8 @@ NX_INLINE void sweep(const sweep_plan *plan, const nx_group_bp_config *config,
         if (!degree) continue;
 
         for (size_t i = 0; i < degree; i++) {
-            const int32_t *term = config->multiply + (size_t)weights[i] * order;
+            int32_t held[SMALL_ORDER];
+            const int32_t *term = terms_of(plan, multiply, weights[i], held);
             const nx_vec *own = posterior + (size_t)columns[i] * order;
             nx_vec *v2c = spare + i * order;
             if (plan->layered) {
@@ -209,13 +223,17 @@ NX_INLINE void sweep(const sweep_plan *plan, const nx_group_bp_config *config,
         sums_of_others(plan, config, maxstar, degree, terms, others, spare);
 
         for (size_t i = 0; i < degree; i++, c2v += order) {
-            const int32_t *term = config->multiply + (size_t)weights[i] * order;
+            const int32_t *term = multiply + (size_t)weights[i] * order;
             nx_vec *total = totals + (size_t)columns[i] * order;
-            EACH_SYMBOL(s) {
-                nx_vec cost = others[i * order + (size_t)negate[term[s]]];
-                c2v[s] = nx_store(&plan->c2v, nx_attenuate(&plan->attenuation, cost));
+            nx_vec held[SMALL_ORDER], *message = plan->small ? held : c2v;
+            EACH_SYMBOL(s) message[s] = others[i * order + (size_t)negate[term[s]]];
+            if (plan->corrects) {
+                EACH_SYMBOL(s) {
+                    message[s] = nx_store(&plan->c2v, nx_attenuate(&plan->attenuation, message[s]));
+                }
             }
-            deliver(plan, plan->layered ? extrinsic + i * order : total, c2v, total);
+            EACH_SYMBOL(s) c2v[s] = message[s];
+            deliver(plan, plan->layered ? extrinsic + i * order : total, message, total);
         }
     }
 }
@@ -224,7 +242,7 @@ NX_INLINE void sweep(const sweep_plan *plan, const nx_group_bp_config *config,
 NX_INLINE void plain_sweep(sweep_plan plan, size_t order, const nx_group_bp_config *config,
                            const nx_maxstar *maxstar, const nx_group_bp *bp, nx_port v2c_tap,
                            nx_vec live) {
-    plan.v2c.plain = plan.posterior.plain = 1;
+    plan.v2c.plain = plan.posterior.plain = plan.small = 1;
     plan.posterior_up = plan.message_up = 0;
     plan.order = order;
     sweep(&plan, config, maxstar, bp, v2c_tap, live);
@@ -243,6 +261,9 @@ static void update_checks(const nx_group_bp_config *config, const nx_group_bp *b
     plan.posterior_up = config->posterior_up;
     plan.message_up = config->message_up;
     plan.layered = config->layered;
+    plan.small = 0;
+    plan.corrects = !plan.c2v.plain || plan.attenuation.scaled || config->attenuation.offset ||
+                    config->c2v.high < config->v2c.high;
 
     int plain = plan.v2c.plain && plan.posterior.plain && !plan.posterior_up && !plan.message_up;
     switch (plain ? plan.order : 0) {

@@ -49,3 +49,16 @@ NX_INLINE nx_vec nx_page(const int32_t *table, int32_t entries) {
 NX_INLINE nx_vec nx_page_entry(nx_vec page, nx_vec index) {
     return nx_shuffle_bytes(page, index | nx_splat(-256));
 }
+
+/* A longer table is the XOR of nx_page_entry of its first page and nx_later_entry of the others.
+ * An index before a page reads zero there. One past it reads zero too on NEON, but wraps on x86,
+ * where each page must therefore be stored XORed with the one before. */
+#ifdef NX_NEON
+#define NX_PAGES_OVERLAP 0
+#else
+#define NX_PAGES_OVERLAP 1
+#endif
+
+NX_INLINE nx_vec nx_later_entry(nx_vec page, nx_vec index, int number) {
+    return nx_shuffle_bytes(page, (index | nx_splat(-256)) - nx_splat(number * NX_PAGE));
+}

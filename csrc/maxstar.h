@@ -37,6 +37,8 @@ NX_INLINE nx_maxstar nx_maxstar_plan(const nx_maxstar_config *config) {
     if (config->size > 1 && config->size <= NX_PAGE) plan.kind = NX_ONE_PAGE;
     for (int page = 0; page < NX_PAGES && config->size > 1 && page * NX_PAGE < config->size; page++)
         plan.pages[page] = nx_page(config->table + page * NX_PAGE, config->size - page * NX_PAGE);
+    for (int page = NX_PAGES - 1; page > 0 && NX_PAGES_OVERLAP; page--)
+        plan.pages[page] = nx_xor(plan.pages[page], plan.pages[page - 1]);
 #endif
     return plan;
 }
@@ -54,12 +56,9 @@ NX_INLINE nx_vec nx_correction(const nx_maxstar *plan, nx_vec distance) {
 #ifdef NX_PAGE
     if (plan->kind == NX_ONE_PAGE) return nx_page_entry(plan->pages[0], index);
     if (plan->size <= NX_PAGES * NX_PAGE) {
-        nx_vec inside = nx_and(index, nx_splat(NX_PAGE - 1));
-        nx_vec entry = nx_page_entry(plan->pages[0], inside);
-        for (int page = 1; page * NX_PAGE < plan->size; page++) {
-            nx_vec earlier = nx_less(index, nx_splat(page * NX_PAGE));
-            entry = nx_select(earlier, entry, nx_page_entry(plan->pages[page], inside));
-        }
+        nx_vec entry = nx_page_entry(plan->pages[0], index);
+        for (int page = 1; page * NX_PAGE < plan->size; page++)
+            entry = nx_xor(entry, nx_later_entry(plan->pages[page], index, page));
         return entry;
     }
 #endif

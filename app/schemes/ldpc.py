@@ -21,7 +21,7 @@ _UNLIKELY_LLR = 15
 
 class Ldpc(Scheme):
     RECEIVERS: ClassVar = ("bp",)
-    FORMATS: ClassVar = {"llr": "s6.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s8.2"}
+    FORMATS: ClassVar = {"llr": "s6.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s8.2 saturate"}
 
     code: CodeSettings
     decoder: DecoderSettings = Field(default_factory=DecoderSettings)
