@@ -115,7 +115,7 @@ def test_memory_does_not_grow_with_the_frames():
             points(scenario, workers=1)
             return tracemalloc.get_traced_memory()[1]
 
-    assert peak(2_000_000) < 1.5 * peak(200_000)
+    assert peak(2_000_000) < peak(200_000) + 4 * 1_800_000  # under 4 bytes a frame
 
 
 def test_a_cluster_gives_the_same_counts_although_a_worker_is_killed(tmp_path):
