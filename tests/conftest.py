@@ -1,9 +1,13 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The examples call `python` and `nomafx`, as they would in an activated environment.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 # Seeded and quick. `--hypothesis-profile thorough` draws many more, afresh.
 _common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}

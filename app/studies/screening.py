@@ -18,6 +18,8 @@ _EASY_PER_HARD = 2
 _WORTHWHILE_SHARE = 0.15
 _GUARDS = ((1, 1 / 5), (4, 1 / 100))
 """Decades past the target by the baseline's slope, and the share of the target allowed there."""
+_FURTHEST_GUARD_DB = 10
+"""In fading, four decades would be an SNR that nobody designs for."""
 _HOPELESS = 3
 _LOW_ERRORS = 100
 _LOW_SLACK = 1.25
@@ -47,7 +49,8 @@ class Screen:
         self.guards: list[tuple[float, float]] = []
         """An SNR past the target, and the error rate allowed there."""
         for decades, share in _GUARDS:
-            snr_db = min(round(self.snr_db + decades / self.slope, 4), SNR_RANGE_DB[1])
+            beyond = min(decades / self.slope, _FURTHEST_GUARD_DB)
+            snr_db = min(round(self.snr_db + beyond, 4), SNR_RANGE_DB[1])
             snr_db = max(snr_db, *settings.snr_db) if self.guards else snr_db
             allowed = max(2 * self._rate(generous, snr_db), share * self.target.value)
             self.guards.append((snr_db, allowed))
