@@ -101,15 +101,16 @@ def loss(
 ) -> None:
     """Measure the loss in dB of fixed point against float.
 
-    Without --out, --plot or --json the curves go to NAME-loss.png. Exit status 1 means that a curve
-    does not reach the target.
+    Without --out, --plot or --json the curves go to NAME-loss.png. Exit status 1 means that fixed
+    point misses a target that float reaches, or that no loss could be measured.
     """
     result = _run(
         context,
         lambda s, how: nomafx.loss(s, receivers=receiver, execution=how),
         default_plot="-loss.png",
     )
-    if any(item.total_db is None for item in result.losses):
+    unmeasured = [item for item in result.losses if item.total_db is None]
+    if unmeasured == result.losses or any(i.snr_db.get("exact") is not None for i in unmeasured):
         raise Exit(1)
 
 

@@ -53,6 +53,11 @@ def _cause(scheme: type[Scheme], problem: Any) -> str:
         return "this key is required"
     if kind == "value_error":
         return str(problem["ctx"]["error"])
+    if kind in ("too_short", "too_long"):
+        bound = "at least {min_length}" if kind == "too_short" else "at most {max_length}"
+        return f"the number of entries must be {bound}, not {{actual_length}}".format(
+            **problem["ctx"]
+        )
     if kind == "literal_error":
         choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return unknown("value", given, choices)
