@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from statistics import mean
 from unittest import mock
 
 import nomafx
@@ -30,19 +31,25 @@ def engines() -> None:
     print("|---|---|---|---|---|---|---|---|---|")
     for name in ENGINES:
         scenario = nomafx.load_scenario(name)
-        reference = nomafx.bench(scenario, engine="ref").receiver_mbps
         with mock.patch.dict(os.environ, NOMAFX_ISA="portable"):
-            portable = nomafx.bench(scenario).receiver_mbps
-        simd = nomafx.bench(scenario)
-        rates = [f"{rate:.3g}" for rate in (reference, portable, simd.receiver_mbps)]
-        ratios = [f"{simd.receiver_mbps / rate:.1f}" for rate in (reference, portable)]
+            portable = nomafx.bench(scenario, seconds=0.3).receiver_mbps
+        turns = [
+            [nomafx.bench(scenario, engine=e, seconds=0.3) for e in ("ref", "c")]
+            for _ in range(ROUNDS)
+        ]
+        reference, fast = (
+            mean(run.receiver_mbps for run in runs) for runs in zip(*turns, strict=True)
+        )
+        simd, chain = turns[0][1], mean(turn[1].chain_mbps for turn in turns)
+        rates = [f"{rate:.3g}" for rate in (reference, portable, fast)]
+        ratios = [f"{fast / rate:.1f}" for rate in (reference, portable)]
         cells = [
             f"`{name}`",
             f"`{simd.receiver}`",
             str(simd.lane_bits),
             *rates,
             *ratios,
-            f"{simd.chain_mbps:.3g}",
+            f"{chain:.3g}",
         ]
         print(f"| {' | '.join(cells)} |", flush=True)
 

@@ -98,7 +98,8 @@ def _explore(search: Search, original: Scenario, fitted: Scenario, budget: float
     search.slide(2 * noise)
     search.tune(2 * noise)
     search.cut(aim)
-    passed = [trial for trial in search.path if trial.loss <= budget]
+    sound = [] if own in search.path or search.screen.floors(original) else [own]
+    passed = [trial for trial in (*search.path, *sound) if trial.loss <= budget]
     return sorted(passed, key=lambda trial: (trial.cost, trial.loss))
 
 
