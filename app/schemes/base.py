@@ -84,6 +84,18 @@ class Scheme(Settings):
         """What the user should know before believing the results."""
         return []
 
+    def _scale_cautions(self, peaks: Mapping[str, float], advice: str, span: int = 32) -> list[str]:
+        """One for each format key whose peak overflows the word or uses under 1/span of it."""
+        cautions = []
+        for key, peak in peaks.items():
+            word = self.formats[key]
+            if not word.high / span <= peak * 2.0**word.fraction <= word.high + 1:
+                cautions.append(
+                    f"the {key} reach {peak:.3g}, which does not suit formats.{key} "
+                    f"({word.notation}); {advice}"
+                )
+        return cautions
+
     def bounds(self) -> Mapping[str, Callable[[float], float]]:
         """Closed-form BERs of the SNR in dB, by label, to draw beside the measured curves."""
         return {}

@@ -123,14 +123,8 @@ class Ccd(Scheme):
             )
         levels, unit = pam_levels(q)
         sample = np.abs(channel).sum(axis=1).max() * levels.max() * unit
-        for key, peak in (("gains", np.abs(gains).max()), ("samples", sample)):
-            word = self.formats[key]
-            if not word.high / 32 <= peak * 2.0**word.fraction <= word.high + 1:
-                found.append(
-                    f"the {key} reach {peak:.3g}, which does not suit formats.{key} "
-                    f"({word.notation}); scale the gains or move the binary points"
-                )
-        return found
+        peaks = {"gains": np.abs(gains).max(), "samples": sample}
+        return found + self._scale_cautions(peaks, "scale the gains or move the binary points")
 
     def _system(self, receiver: str) -> System:
         sizes = self.users, self.antennas, self._parts

@@ -135,14 +135,8 @@ class Ncma(Scheme):
                 f"users {users[0]} and {users[1]} (from 0) share one code and arrive alike, so no "
                 "receiver can tell them apart; change their gains or phases, or set scramble: true"
             )
-        for key, peak in self._peaks().items():
-            word = self.formats[key]
-            if not word.high / 32 <= peak * 2.0**word.fraction <= word.high + 1:
-                cautions.append(
-                    f"the {key} reach {peak:.3g}, which does not suit formats.{key} "
-                    f"({word.notation}); move its binary point, or drop the formats for defaults"
-                )
-        return cautions
+        advice = "move its binary point, or drop the formats for defaults"
+        return cautions + self._scale_cautions(self._peaks(), advice)
 
     def link(self, receiver: str) -> ncma.NcmaLink:
         return ncma.NcmaLink(self.system(), receiver in ncma.XOR_RECEIVERS)

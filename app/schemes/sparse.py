@@ -119,13 +119,9 @@ class Sparse(Scheme):
         return formats
 
     def cautions(self) -> list[str]:
-        found, codebook, word = [], self.codebook.build(), self.formats["codewords"]
-        peak = float(np.abs(to_iq(codebook.words)).max())
-        if not word.high / 16 <= peak * 2.0**word.fraction <= word.high + 1:
-            found.append(
-                f"the codewords reach {peak:.3g}, which does not suit formats.codewords "
-                f"({word.notation}); scale the codebook or move the binary points"
-            )
+        codebook = self.codebook.build()
+        peaks = {"codewords": float(np.abs(to_iq(codebook.words)).max())}
+        found = self._scale_cautions(peaks, "scale the codebook or move the binary points", span=16)
         power = np.bincount(codebook.graph.edge_row, (np.abs(codebook.words) ** 2).mean(axis=1))
         reach, word = (
             (3.5 if self._fading else 2) * np.sqrt(power.max() / 2),
