@@ -16,12 +16,16 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from cffi import FFI
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
+FOLDERS = {"nomafx": "app"} | {
+    f"nomafx.{name}": name for name in ("csrc", "fixed", "hdl_models", "ref", "vectors")
+}
 SOURCES = Path("csrc")
+KERNELS = sorted(path for path in SOURCES.glob("*/*.c") if path.parent.name != "host")
 OBJECTS = Path(os.environ.get("NOMAFX_OBJECTS", "build/objects"))
-MODULE = "nomafx.fixed._kernels"
+MODULE = "nomafx.fixed.kernels._kernels"
 FLAGS = ["-std=c99", "-O2", "-Wall", "-Wextra", "-fPIC", "-fvisibility=hidden"]
 VECTOR_FLAGS = {
     "x86_64": {
@@ -66,7 +70,7 @@ def builds_of(source: Path) -> list[str]:
 def declarations() -> str:
     """The plain types, configurations and ports, the host functions, and each receiver."""
     headers: dict[Path, str] = {}
-    for receiver in sorted(SOURCES.glob("*.c")):
+    for receiver in KERNELS:
         closure(receiver, headers)
     lines = []
     for path, text in headers.items():
@@ -108,7 +112,7 @@ class BuildKernels(build_ext):
         jobs = [(source, ["-ffp-contract=off"]) for source in sorted(SOURCES.glob("host/*.c"))]
         jobs += [
             (source, [*BUILDS[build], f"-DNX_SUFFIX={build}"])
-            for source in sorted(SOURCES.glob("*.c"))
+            for source in KERNELS
             for build in builds_of(source)
         ]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -126,6 +130,11 @@ class BuildKernels(build_ext):
 
 
 setup(
+    package_dir=FOLDERS,
+    packages=[
+        *FOLDERS,
+        *(f"{name}.{inner}" for name, folder in FOLDERS.items() for inner in find_packages(folder)),
+    ],
     ext_modules=[Extension(MODULE, [], libraries=["m"], extra_compile_args=["-O1", "-g0"])],
     cmdclass={"build_ext": BuildKernels},
 )

@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nomafx.fixed.format import Format
+    from nomafx.errors import InputError, ScenarioWarning
+    from nomafx.fixed.numbers.format import Format
     from nomafx.hdl_models.cosim import Cosimulation, cosim
     from nomafx.hdl_models.folder import Export
-    from nomafx.ref.errors import InputError, ScenarioWarning
     from nomafx.reports.data import to_dict
     from nomafx.reports.folder import read_report, write_report
     from nomafx.scenario.loading import Scenario, init_scenario, list_scenarios, load_scenario
@@ -31,10 +31,10 @@ if TYPE_CHECKING:
     from nomafx.vectors.sets import VectorSet, open_vectors
 
 _MODULES = {
-    "fixed.format": "Format",
+    "fixed.numbers.format": "Format",
     "hdl_models.cosim": "Cosimulation cosim",
     "hdl_models.folder": "Export",
-    "ref.errors": "InputError ScenarioWarning",
+    "errors": "InputError ScenarioWarning",
     "reports.data": "to_dict",
     "reports.folder": "read_report write_report",
     "scenario.loading": "Scenario init_scenario list_scenarios load_scenario",

@@ -20,7 +20,7 @@ import numpy as np
 
 import nomafx
 from nomafx.ref.arrays import digits
-from nomafx.ref.network_coding import real_model
+from nomafx.ref.ccd.network_coding import real_model
 from nomafx.ref.sampler import Sampler
 from nomafx.scenario.loading import model_of
 from nomafx.studies.workers import keep_freed_memory

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from nomafx.fixed.numbers.signals import Signal
 from nomafx.fixed.receiver import Receiver
-from nomafx.fixed.signals import Signal
 from nomafx.ref.arrays import Ints, Signals
 from nomafx.ref.sampler import Sampler
 

@@ -8,13 +8,13 @@ from typing import Literal
 
 import numpy as np
 
-from nomafx.fixed import native
-from nomafx.fixed.datapath import Activity, Datapath
-from nomafx.fixed.format import Formats
-from nomafx.fixed.lanes import Config, Kernel, Lanes
-from nomafx.fixed.signals import Role, Signal, Table
+from nomafx.errors import InputError, require_at_most
+from nomafx.fixed.kernels import native
+from nomafx.fixed.kernels.lanes import Config, Kernel, Lanes
+from nomafx.fixed.numbers.datapath import Activity, Datapath
+from nomafx.fixed.numbers.format import Formats
+from nomafx.fixed.numbers.signals import Role, Signal, Table
 from nomafx.ref.arrays import Array, Signals
-from nomafx.ref.errors import InputError, require_at_most
 
 FixedEngine = Literal["twin", "c"]
 

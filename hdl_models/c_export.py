@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from nomafx.fixed.lanes import Field, Kernel
+from nomafx.files.writers import c_array
+from nomafx.fixed.kernels.lanes import Field, Kernel
+from nomafx.fixed.numbers.signals import Role
 from nomafx.fixed.receiver import Receiver
-from nomafx.fixed.signals import Role
-from nomafx.hdl_models.folder import HERE, Export, Memory, Part, copy, render
+from nomafx.hdl_models.folder import HERE, Export, Memory, Part, copy, render, write
 from nomafx.vectors.sets import VectorSet
-from nomafx.vectors.writers import c_array
 
 CSRC = HERE.parent / "csrc"
 MAX_WORDS = 1 << 24
@@ -23,13 +23,18 @@ PART = Part("receiver", "receiver", "integer C99 with no heap")
 
 def sources_of(name: str) -> list[Path]:
     """`NAME.c`, what it includes, and the source that goes with each of those headers."""
-    found, pending = set(), [CSRC / f"{name}.c"]
+    found, pending = set(), list(CSRC.glob(f"*/{name}.c"))
     while pending:
-        if (path := pending.pop()) not in found and path.exists():
+        if (path := pending.pop().resolve()) not in found and path.exists():
             found.add(path)
             includes = re.findall(r'#include "(.+)"', path.read_text("utf-8"))
-            pending += [path.with_suffix(".c"), *(CSRC / include for include in includes)]
-    return sorted(found)
+            pending += [path.with_suffix(".c"), *(path.parent / include for include in includes)]
+    return sorted(found, key=lambda path: path.name)
+
+
+def flattened(source: Path) -> str:
+    """A source as it stands in an export, where all share one folder."""
+    return re.sub(r'(#include ")\.\./\w+/', r"\1", source.read_text("utf-8"))
 
 
 def narrowest_lane(kernel: Kernel) -> int:
@@ -82,7 +87,7 @@ def write_c(folder: Path, scheme: str, name: str, receiver: Receiver, vectors: V
     )
     export = Export(str(folder), "c", scheme, name, [PART], memory)
     for source in sources:
-        copy(source, folder / "src")
+        write(folder / "src" / source.name, flattened(source))
     for source in (HERE / "dsp").glob("selftest.[ch]"):
         copy(source, folder / "test")
     files = {

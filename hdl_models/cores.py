@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from nomafx.fixed.bp import Bp
-from nomafx.fixed.datapath import Datapath
-from nomafx.fixed.format import BIT, MAX_WIDTH, Format
-from nomafx.fixed.group_bp import GroupBp
-from nomafx.fixed.ldpc import LdpcReceiver
-from nomafx.fixed.mpa import Mpa
-from nomafx.fixed.signals import Signal
-from nomafx.fixed.sparse import SparseReceiver
+from nomafx.errors import require_at_most
+from nomafx.fixed.blocks.bp import Bp
+from nomafx.fixed.blocks.group_bp import GroupBp
+from nomafx.fixed.ldpc.receiver import LdpcReceiver
+from nomafx.fixed.numbers.datapath import Datapath
+from nomafx.fixed.numbers.format import BIT, MAX_WIDTH, Format
+from nomafx.fixed.numbers.signals import Signal
+from nomafx.fixed.sparse.mpa import Mpa
+from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.hdl_models.design import (
     BlockModel,
     Design,
@@ -22,9 +23,8 @@ from nomafx.hdl_models.design import (
 )
 from nomafx.hdl_models.folder import Part
 from nomafx.ref.arrays import Ints, Signals
-from nomafx.ref.decoder import Decoder, decide
-from nomafx.ref.errors import require_at_most
-from nomafx.ref.group_bp import decide_symbols
+from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.group_bp import decide_symbols
 
 
 def _rule(decoder: Decoder, max_log: str = "max-log") -> str:

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
+from nomafx.errors import InputError, unknown
+from nomafx.files.output import write_file
 from nomafx.hdl_models.folder import BUILD, Export, Kind, Part, read_description
-from nomafx.ref.errors import InputError, unknown
 from nomafx.vectors.comparison import Comparison, compare
-from nomafx.vectors.output import write_file
 from nomafx.vectors.sets import VectorSet, manifest_of
 
 Simulator = Literal["verilator", "icarus"]

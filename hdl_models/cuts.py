@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nomafx.fixed.datapath import Datapath
+from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Array, Ints, Signals
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nomafx.fixed.datapath import Datapath
-from nomafx.fixed.format import Format, Formats
-from nomafx.fixed.lanes import Config, Lanes
-from nomafx.fixed.maxstar import Attenuation, MaxStar
+from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
+from nomafx.fixed.kernels.lanes import Config, Lanes
+from nomafx.fixed.numbers.datapath import Datapath
+from nomafx.fixed.numbers.format import Format, Formats
+from nomafx.fixed.numbers.signals import Signal, Table
 from nomafx.fixed.receiver import Receiver
-from nomafx.fixed.signals import Signal, Table
 from nomafx.hdl_models.folder import Part
 from nomafx.ref.arrays import Array, Signals
 

@@ -9,11 +9,11 @@ from typing import Literal
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pydantic import TypeAdapter, ValidationError
 
-from nomafx.ref.errors import InputError
-from nomafx.ref.text import read_text
+from nomafx.errors import InputError
+from nomafx.files.output import inventory
+from nomafx.files.stored import format_json
+from nomafx.files.text import read_text
 from nomafx.vectors.manifest import Name
-from nomafx.vectors.output import inventory
-from nomafx.vectors.stored import format_json
 
 HERE = Path(__file__).resolve().parent
 DESCRIPTION = "export.json"

@@ -8,15 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from nomafx.fixed.datapath import Activity
-from nomafx.fixed.format import Format
-from nomafx.fixed.signals import Signal
+from nomafx.fixed.numbers.datapath import Activity
+from nomafx.fixed.numbers.format import Format
+from nomafx.fixed.numbers.signals import Signal
 from nomafx.hdl_models.design import Design, Rom
 from nomafx.hdl_models.folder import HERE, KINDS, Export, copy, render, write
 from nomafx.vectors.manifest import FrameEntry, read_manifest
 from nomafx.vectors.sets import Contents, write_set
 
 RTL = HERE / "rtl"
+MODULES = {path.stem: path for path in RTL.glob("*/*.sv")}
+HEADER = RTL / "blocks" / "nx_format.svh"
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def modules_of(names: Iterable[str]) -> list[Path]:
     """The files of these modules, and of all that they instantiate."""
     found, pending = set(), list(names)
     while pending:
-        if (path := RTL / f"{pending.pop()}.sv") not in found:
+        if (path := MODULES[pending.pop()]) not in found:
             found.add(path)
             pending += re.findall(r"(?m)^\s+(nx_\w+) #\(", path.read_text("utf-8"))
     return sorted(found)
@@ -121,7 +123,7 @@ def write_rtl(
             about = {"scheme": scheme, "receivers": [receiver], "part": design.part.name}
             _write_vectors(folder / design.part.vectors, design, about, taps)
         _write_design(folder, design)
-    for source in [RTL / "nx_format.svh", *modules_of(["nx_fork", *(d.module for d in designs)])]:
+    for source in [HEADER, *modules_of(["nx_fork", *(d.module for d in designs)])]:
         copy(source, folder / "rtl")
     for source in sorted((HERE / "checkers").glob("[!_]*.*")):
         copy(source, folder / "checkers")

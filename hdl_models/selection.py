@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from nomafx.fixed.bp import Bp
-from nomafx.fixed.datapath import Datapath
-from nomafx.fixed.estimator import Estimator
-from nomafx.fixed.group_bp import GroupBp
-from nomafx.fixed.ldpc import LdpcReceiver
-from nomafx.fixed.maxstar import MaxStar
-from nomafx.fixed.metrics import JointMetrics
-from nomafx.fixed.mpa import Mpa
+from nomafx.fixed.blocks.bp import Bp
+from nomafx.fixed.blocks.group_bp import GroupBp
+from nomafx.fixed.blocks.maxstar import MaxStar
+from nomafx.fixed.blocks.metrics import JointMetrics
+from nomafx.fixed.idma.estimator import Estimator
+from nomafx.fixed.ldpc.receiver import LdpcReceiver
+from nomafx.fixed.mwrc.substitution import Substitution
+from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.receiver import Receiver
-from nomafx.fixed.sparse import SparseReceiver
-from nomafx.fixed.substitution import Substitution
+from nomafx.fixed.sparse.mpa import Mpa
+from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.hdl_models import cores, units
 from nomafx.hdl_models.cuts import Cases, Cut, Cutter, flat
 from nomafx.hdl_models.design import Design

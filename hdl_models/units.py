@@ -4,13 +4,13 @@ from itertools import product
 
 import numpy as np
 
-from nomafx.fixed.datapath import Datapath
-from nomafx.fixed.estimator import Estimator
-from nomafx.fixed.format import BIT, FRACTIONS, MAX_WIDTH, Format, Formats
-from nomafx.fixed.maxstar import MaxStar
-from nomafx.fixed.metrics import JointMetrics
-from nomafx.fixed.signals import Signal
-from nomafx.fixed.substitution import Substitution
+from nomafx.fixed.blocks.maxstar import MaxStar
+from nomafx.fixed.blocks.metrics import JointMetrics
+from nomafx.fixed.idma.estimator import Estimator
+from nomafx.fixed.mwrc.substitution import Substitution
+from nomafx.fixed.numbers.datapath import Datapath
+from nomafx.fixed.numbers.format import BIT, FRACTIONS, MAX_WIDTH, Format, Formats
+from nomafx.fixed.numbers.signals import Signal
 from nomafx.hdl_models.cuts import spread
 from nomafx.hdl_models.design import BlockModel, Design, Parameters, Rom, table_parameters
 from nomafx.hdl_models.folder import Part

@@ -7,7 +7,7 @@ import numpy as np
 
 import nomafx
 import support
-from nomafx.fixed.format import OVERFLOWS, ROUNDINGS
+from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS
 from nomafx.hdl_models.folder import write_description
 from nomafx.hdl_models.rtl_export import write_rtl
 from nomafx.hdl_models.selection import designs_of

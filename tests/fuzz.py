@@ -13,11 +13,11 @@ import atheris
 
 with atheris.instrument_imports(include=["nomafx"]):
     import nomafx
-    from nomafx.fixed.signals import Signal
-    from nomafx.ref.code_files import read_code
-    from nomafx.ref.codebook import read_codebook
+    from nomafx.files import readers, samples, writers
+    from nomafx.files.codebooks import read_codebook
+    from nomafx.files.codes import read_code
+    from nomafx.fixed.numbers.signals import Signal
     from nomafx.scenario import loading
-    from nomafx.vectors import readers, samples, writers
 
 ALIST = b"4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n1\n2\n1 2 3\n2 4 0\n"
 QC = b"4 2 3\n0 1 -1 2\n2 -1 0 0\n\n1 0 1 1\n"

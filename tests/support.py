@@ -18,11 +18,11 @@ from hypothesis import strategies as st
 
 import nomafx
 from nomafx.cli.main import main
-from nomafx.fixed import native
 from nomafx.fixed.corners import corner_frames
-from nomafx.fixed.format import OVERFLOWS, ROUNDINGS, Format
-from nomafx.ref.decoder import Decoder
-from nomafx.ref.graph import Graph
+from nomafx.fixed.kernels import native
+from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.ref.blocks.decoder import Decoder
+from nomafx.ref.codes.graph import Graph
 from nomafx.scenario.loading import model_of
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -70,7 +70,7 @@ def install(source, folder):
     ours = [path for path in sys.path if path.endswith("site-packages")]
     (site / "dependencies.pth").write_text("\n".join([sysconfig.get_path("purelib"), *ours]))
     assert str(site) in run(
-        python, "-c", "import nomafx.fixed._kernels as k; print(k.__file__)", cwd=folder
+        python, "-c", "import nomafx.fixed.kernels._kernels as k; print(k.__file__)", cwd=folder
     )
     return python
 

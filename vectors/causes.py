@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nomafx.files.words import Words
 from nomafx.ref.arrays import Flags, Ints
 from nomafx.vectors.manifest import SignalEntry
 from nomafx.vectors.sets import inverted
-from nomafx.vectors.words import Words
 
 _SHORT_SHIFTS = 64
 _EVIDENCE = 4

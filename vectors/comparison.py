@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from nomafx.errors import InputError, unknown
+from nomafx.files.readers import RADICES, SUFFIXES, TEXT_SUFFIXES, Radix, read_words
+from nomafx.files.text import read_bytes
+from nomafx.files.words import RADIX_NAMES, Words
 from nomafx.ref.arrays import Flags, Floats, Ints
-from nomafx.ref.errors import InputError, unknown
-from nomafx.ref.text import read_bytes
 from nomafx.vectors.causes import Cause, find_causes
 from nomafx.vectors.manifest import MANIFEST, SignalEntry
-from nomafx.vectors.readers import RADICES, SUFFIXES, TEXT_SUFFIXES, Radix, read_words
 from nomafx.vectors.sets import MAX_FILE_BYTES, VectorSet, manifest_of
-from nomafx.vectors.words import RADIX_NAMES, Words
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from nomafx.fixed.format import Format, Overflow, Rounding
+from nomafx.errors import InputError
+from nomafx.files.stored import parse_json
+from nomafx.files.text import read_text
+from nomafx.files.writers import FileFormat
+from nomafx.fixed.numbers.format import Format, Overflow, Rounding
+from nomafx.fixed.numbers.signals import Role
 from nomafx.fixed.receiver import MAX_WORDS
-from nomafx.fixed.signals import Role
-from nomafx.ref.errors import InputError
-from nomafx.ref.text import read_text
-from nomafx.vectors.stored import parse_json
-from nomafx.vectors.writers import FileFormat
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION: Final = 1

@@ -10,12 +10,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from nomafx.fixed.datapath import Activity
-from nomafx.fixed.format import Format
+from nomafx.errors import InputError, unknown
+from nomafx.files.readers import parse_npy, read_words
+from nomafx.files.stored import format_json
+from nomafx.files.text import read_bytes
+from nomafx.files.writers import SUFFIXES, FileFormat, encode_words, npy_bytes
+from nomafx.fixed.numbers.datapath import Activity
+from nomafx.fixed.numbers.format import Format
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Array, Floats, Ints, Signals
-from nomafx.ref.errors import InputError, unknown
-from nomafx.ref.text import read_bytes
 from nomafx.vectors.manifest import (
     FORMAT_VERSION,
     MANIFEST,
@@ -28,9 +31,6 @@ from nomafx.vectors.manifest import (
     WordsEntry,
     read_manifest,
 )
-from nomafx.vectors.readers import parse_npy, read_words
-from nomafx.vectors.stored import format_json
-from nomafx.vectors.writers import SUFFIXES, FileFormat, encode_words, npy_bytes
 
 GOLDEN = Path(__file__).parent / "golden"
 MAX_FILE_BYTES = 2 << 30

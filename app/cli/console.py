@@ -73,7 +73,7 @@ def execution(workers: int | None, scheduler: str | None) -> Iterator["nomafx.Ex
 
 def _may_replace(path: Path, mark: bytes, force: bool) -> bool:
     """With `force`, or if the file starts as ours do."""
-    from nomafx.vectors.output import check_file
+    from nomafx.files.output import check_file
 
     check_file(path, force=True)
     if force or not path.is_file():
@@ -84,8 +84,8 @@ def _may_replace(path: Path, mark: bytes, force: bool) -> bool:
 
 def check_plot(path: Path | None, force: bool) -> None:
     """Refuse before the work what `save_plot` would refuse after it."""
+    from nomafx.files.output import check_file
     from nomafx.reports.plots import SOFTWARE
-    from nomafx.vectors.output import check_file
 
     if path and path.suffix.lower() != ".png":
         raise nomafx.InputError("a plot is a PNG file: end its name with .png", path)
@@ -94,8 +94,8 @@ def check_plot(path: Path | None, force: bool) -> None:
 
 
 def save_plot(path: Path, figure: "Figure", force: bool) -> None:
+    from nomafx.files.output import write_file
     from nomafx.reports.plots import png
-    from nomafx.vectors.output import write_file
 
     check_plot(path, force)
     write_file(path, png(figure), force=True)
@@ -104,7 +104,7 @@ def save_plot(path: Path, figure: "Figure", force: bool) -> None:
 
 def save_junit(path: Path | None, suites: "dict[str, nomafx.Comparison | Exception]") -> None:
     """It replaces an earlier JUnit file, and no other."""
-    from nomafx.vectors.output import write_file
+    from nomafx.files.output import write_file
     from nomafx.vectors.report import junit_xml
 
     if path:

@@ -27,8 +27,8 @@ def _run(
 
     The defaults follow the scenario's name, and apply when nothing else would keep the result.
     """
+    from nomafx.files.output import check_folder, inventory
     from nomafx.reports.views import view_of
-    from nomafx.vectors.output import check_folder, inventory
 
     given = context.params
     scenario = o.open_scenario(

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nomafx.ref import network_coding
-from nomafx.ref.errors import InputError, unknown
+from nomafx.errors import InputError, unknown
+from nomafx.ref.ccd import network_coding
 from nomafx.schemes.base import at_key
 from nomafx.schemes.ccd import gains_of, read_psi
 

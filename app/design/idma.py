@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nomafx.fixed.idma import QuantisedHalves
-from nomafx.fixed.native import NativeSampler
-from nomafx.ref import transfer
+from nomafx.errors import InputError, require_at_most
+from nomafx.fixed.idma.receiver import QuantisedHalves
+from nomafx.fixed.kernels.native import NativeSampler
 from nomafx.ref.arrays import Floats
-from nomafx.ref.errors import InputError, require_at_most
+from nomafx.ref.idma import transfer
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, receivers_of, settings_of
 from nomafx.schemes.idma import Idma
 

@@ -12,11 +12,11 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nomafx.fixed.native import NativeSampler
-from nomafx.ref import exchange, pairing, power
+from nomafx.errors import InputError, require_at_most, unknown
+from nomafx.fixed.kernels.native import NativeSampler
 from nomafx.ref.arrays import Bits, Floats, Ints, from_iq
-from nomafx.ref.errors import InputError, require_at_most, unknown
 from nomafx.ref.link import from_db
+from nomafx.ref.mwrc import exchange, pairing, power
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, settings_of
 from nomafx.scenario.model import Engine, check_engine
 from nomafx.schemes.mwrc import MAX_USERS, ExchangeSettings, Mwrc

@@ -9,8 +9,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
-from nomafx.ref.errors import InputError
-from nomafx.ref.ncma_rates import Information
+from nomafx.errors import InputError
+from nomafx.ref.ncma.rates import Information
 from nomafx.schemes.ncma import check_gains
 from nomafx.schemes.settings import SNR_RANGE_DB
 

@@ -13,17 +13,20 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from nomafx.ref import construction, sparse_distance, sparse_evolution, sparse_structure
-from nomafx.ref.codebook import MAX_POINTS, Codebook, Modulation, codebook_text, read_codebook
-from nomafx.ref.errors import InputError, require_at_most, unknown
-from nomafx.ref.graph import Graph
+from nomafx.errors import InputError, require_at_most, unknown
+from nomafx.files.codebooks import codebook_text, read_codebook
+from nomafx.files.output import check_file, write_file
+from nomafx.ref.codes import construction
+from nomafx.ref.codes.graph import Graph
 from nomafx.ref.link import from_db
-from nomafx.ref.sparse_evolution import Variant
-from nomafx.ref.sparse_signatures import row_entries, searched_entries
+from nomafx.ref.sparse import distance, structure
+from nomafx.ref.sparse.codebook import MAX_POINTS, Codebook, Modulation
+from nomafx.ref.sparse.evolution import MAX_ITERATIONS, Variant, evolve, feasible, q_function, walk
+from nomafx.ref.sparse.signatures import row_entries, searched_entries
+from nomafx.ref.sparse.structure import MAX_GIRTH, theorem_bounds
 from nomafx.scenario.loading import ScenarioLike, blamed, load_scenario, settings_of
 from nomafx.schemes.settings import SNR_RANGE_DB
 from nomafx.schemes.sparse import Sparse
-from nomafx.vectors.output import check_file, write_file
 
 __all__ = [
     "Evolution",
@@ -145,9 +148,9 @@ def density_evolution(
     _within(snr_db, *SNR_RANGE_DB, "snr_db")
     _among(variant, Variant, "variant")
     if iterations is not None:
-        _within(iterations, 1, sparse_evolution.MAX_ITERATIONS, "iterations")
-    bers = sparse_evolution.evolve((dv, df), snr_db, variant, iterations)
-    alone = sparse_evolution.q_function(math.sqrt(2 * from_db(snr_db)))
+        _within(iterations, 1, MAX_ITERATIONS, "iterations")
+    bers = evolve((dv, df), snr_db, variant, iterations)
+    alone = q_function(math.sqrt(2 * from_db(snr_db)))
     return Evolution(dv, df, df / dv, snr_db, variant, len(bers), bers[-1], alone)
 
 
@@ -157,36 +160,36 @@ def optimal_sparsity(
     """Problem (9) by trying every pair. Of equal BERs the smaller df wins, then the larger dv."""
     _within(max_df, 2, MAX_DEGREE, "max_df")
     _within(load, 1, MAX_DEGREE / 2, "load")
-    if not (pairs := sparse_evolution.feasible(load, max_df)):
+    if not (pairs := feasible(load, max_df)):
         cause = f"a load of {load:g} needs at least {math.ceil(2 * load)} users on a resource"
         raise InputError(cause, place="max_df")
     found = {pair: density_evolution(*pair, snr_db, variant=variant) for pair in pairs}
     ranked = sorted(found.values(), key=lambda result: (result.ber, result.df, -result.dv))
-    walked = sparse_evolution.walk(load, max_df, lambda pair: found[pair].ber)
+    walked = walk(load, max_df, lambda pair: found[pair].ber)
     return Sparsity(ranked[0].dv, ranked[0].df, ranked[0].ber, walked, ranked)
 
 
 def smallest_graph(dv: int, df: int, girth: int = 6, *, seed: int = 1) -> Structure:
     """The smallest regular graph of at least that girth that progressive edge growth finds."""
     _check_degrees(dv, df)
-    _within(girth, 4, sparse_structure.MAX_GIRTH, "girth")
+    _within(girth, 4, MAX_GIRTH, "girth")
     if girth % 2:
         raise InputError(f"every cycle has an even length, so not {girth}", place="girth")
-    graph = sparse_structure.smallest_graph(dv, df, girth, seed)
+    graph = structure.smallest_graph(dv, df, girth, seed)
     return Structure(
         dv=dv,
         df=df,
         resources=graph.rows,
         users=graph.columns,
         girth=int(construction.girth(graph)),
-        tree_bound=sparse_structure.tree_bound(dv, df, girth),
-        paper_bounds=sparse_structure.theorem_bounds(dv, df, girth),
+        tree_bound=structure.tree_bound(dv, df, girth),
+        paper_bounds=theorem_bounds(dv, df, girth),
         rows=graph.row_lists(),
     )
 
 
 def _distance(codebook: Codebook) -> MinimumDistance:
-    found = sparse_distance.minimum_distance(codebook)
+    found = distance.minimum_distance(codebook)
     exact = found.at_least == found.at_most
     return MinimumDistance(found.at_most, found.at_least, exact, found.alone, found.users)
 

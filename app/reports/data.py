@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from nomafx.files.stored import format_json
 from nomafx.scenario.loading import Scenario
-from nomafx.vectors.stored import format_json
 
 
 def to_dict(result: Any) -> Any:

@@ -8,8 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nomafx.ref.errors import InputError
-from nomafx.ref.text import read_text
+from nomafx.errors import InputError
+from nomafx.files.output import replacing, write_inventory
+from nomafx.files.stored import parse_json
+from nomafx.files.text import read_text
 from nomafx.reports.data import to_dict, to_json
 from nomafx.reports.plots import png
 from nomafx.reports.views import Study, view_of
@@ -19,8 +21,6 @@ from nomafx.studies.floors import FloorStudy
 from nomafx.studies.generation import write_vectors
 from nomafx.studies.optimisation import Optimisation
 from nomafx.studies.workers import release
-from nomafx.vectors.output import replacing, write_inventory
-from nomafx.vectors.stored import parse_json
 
 FORMAT_VERSION = 1
 RESULT = "result.json"

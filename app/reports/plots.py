@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from nomafx.fixed.format import Format
+from nomafx.fixed.numbers.format import Format
 from nomafx.reports.tables import METRIC_NAMES
 from nomafx.studies.losses import Loss
 from nomafx.studies.optimisation import Optimisation

@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
-from nomafx.ref.errors import InputError
-from nomafx.ref.text import shown
+from nomafx.errors import InputError
+from nomafx.files.text import shown
 
 MAX_BYTES = 8 << 20
 MAX_DEPTH = 16

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nomafx.fixed.format import Format
-from nomafx.ref.errors import InputError, ScenarioWarning, unknown
-from nomafx.ref.text import read_text
+from nomafx.errors import InputError, ScenarioWarning, unknown
+from nomafx.files.output import write_file
+from nomafx.files.text import read_text
+from nomafx.fixed.numbers.format import Format
 from nomafx.scenario.document import MAX_BYTES, Document, parse_document
 from nomafx.scenario.model import Model
 from nomafx.scenario.validation import scheme_of, section_at, validate
 from nomafx.schemes.base import Scheme
 from nomafx.schemes.settings import OneOf
-from nomafx.vectors.output import write_file
 
 BUNDLED = Path(__file__).parent / "bundled"
 

@@ -6,10 +6,10 @@ from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
-from nomafx.fixed.native import NativeSampler
+from nomafx.errors import InputError, unknown
+from nomafx.fixed.kernels.native import NativeSampler
 from nomafx.fixed.receiver import FixedEngine, Receiver
 from nomafx.ref.arrays import Ints
-from nomafx.ref.errors import InputError, unknown
 from nomafx.ref.link import Frames, Link, Reference, Source
 from nomafx.schemes.base import Scheme
 

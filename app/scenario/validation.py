@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from nomafx.ref.errors import InputError, unknown
+from nomafx.errors import InputError, unknown
 from nomafx.scenario.document import Document, KeyPath
 from nomafx.schemes.base import Scheme
 from nomafx.schemes.table import SCHEMES, scheme_class

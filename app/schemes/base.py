@@ -8,9 +8,9 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 
-from nomafx.fixed.format import Format
+from nomafx.errors import InputError, unknown
+from nomafx.fixed.numbers.format import Format
 from nomafx.fixed.receiver import Receiver
-from nomafx.ref.errors import InputError, unknown
 from nomafx.ref.link import Link, Reference, Source
 from nomafx.schemes.settings import (
     AsList,

@@ -8,13 +8,14 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from nomafx.fixed.ccd import CcdReceiver
-from nomafx.ref import ccd, network_coding
+from nomafx.errors import InputError, require_at_most
+from nomafx.fixed.ccd.receiver import CcdReceiver
 from nomafx.ref.arrays import Floats, to_iq
-from nomafx.ref.ccd_link import CcdLink, System
-from nomafx.ref.errors import InputError, require_at_most
+from nomafx.ref.ccd import network_coding
+from nomafx.ref.ccd.link import CcdLink, System
+from nomafx.ref.ccd.nc_detector import pam_levels
+from nomafx.ref.ccd.receiver import Method, operations, receive
 from nomafx.ref.link import Reference
-from nomafx.ref.nc_detector import pam_levels
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.ira_codes import IraSettings
 from nomafx.schemes.settings import ComplexValue, DecoderSettings, SnrList, Target
@@ -132,20 +133,20 @@ class Ccd(Scheme):
             self.code.build(), *sizes, self.code.seed, receiver == "idd", receiver == "single-user"
         )
 
-    def _method(self, receiver: str) -> ccd.Method:
+    def _method(self, receiver: str) -> Method:
         choice, cascade = _METHODS[receiver]
         psi = network_coding.psi_matrix(self.psi, self.code.q, self.users * self._parts)
-        return ccd.Method(choice, psi, cascade, self.passes if receiver == "idd" else 1)
+        return Method(choice, psi, cascade, self.passes if receiver == "idd" else 1)
 
     def operations(self, receiver: str) -> Mapping[str, float]:
-        return ccd.operations(self._system(receiver), self._method(receiver))
+        return operations(self._system(receiver), self._method(receiver))
 
     def link(self, receiver: str) -> CcdLink:
         return CcdLink(self._system(receiver), self._gains())
 
     def reference(self, receiver: str) -> Reference:
         system, method = self._system(receiver), self._method(receiver)
-        return partial(ccd.receive, system, method, self.decoder.build())
+        return partial(receive, system, method, self.decoder.build())
 
     def fixed(self, receiver: str) -> CcdReceiver:
         system, method = self._system(receiver), self._method(receiver)

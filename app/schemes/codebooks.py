@@ -7,11 +7,12 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from nomafx.ref.codebook import Codebook, Modulation, read_codebook
-from nomafx.ref.errors import InputError
-from nomafx.ref.graph import Graph
-from nomafx.ref.sparse_signatures import RowOrder, row_entries
-from nomafx.ref.sparse_structure import MAX_GIRTH, regular_peg
+from nomafx.errors import InputError
+from nomafx.files.codebooks import read_codebook
+from nomafx.ref.codes.graph import Graph
+from nomafx.ref.sparse.codebook import Codebook, Modulation
+from nomafx.ref.sparse.signatures import RowOrder, row_entries
+from nomafx.ref.sparse.structure import MAX_GIRTH, regular_peg
 from nomafx.schemes.codes import Matrix, Size
 from nomafx.schemes.settings import ComplexValue, OneOf, Seed, Settings
 

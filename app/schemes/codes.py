@@ -7,11 +7,11 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from nomafx.ref import construction
-from nomafx.ref.code import Code
-from nomafx.ref.code_files import read_code
-from nomafx.ref.errors import InputError
-from nomafx.ref.graph import MAX_NODES, Graph
+from nomafx.errors import InputError
+from nomafx.files.codes import read_code
+from nomafx.ref.codes import construction
+from nomafx.ref.codes.code import Code
+from nomafx.ref.codes.graph import MAX_NODES, Graph
 from nomafx.schemes.settings import AsList, OneOf, RateValue, Seed, Settings
 
 Size = Annotated[int, Field(ge=1, le=MAX_NODES)]

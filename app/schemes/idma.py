@@ -9,12 +9,14 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from nomafx.fixed.format import Format
-from nomafx.fixed.idma import IdmaReceiver
-from nomafx.ref import idma
-from nomafx.ref.errors import InputError, require_at_most
-from nomafx.ref.network import Subsets, even_subsets
-from nomafx.ref.spreading import random_interleavers
+from nomafx.errors import InputError, require_at_most
+from nomafx.fixed.idma.receiver import IdmaReceiver
+from nomafx.fixed.numbers.format import Format
+from nomafx.ref.idma.link import Channel, IdmaLink, noise_variance, single_user_ber
+from nomafx.ref.idma.network import Subsets, even_subsets
+from nomafx.ref.idma.receiver import Detector
+from nomafx.ref.idma.spreading import random_interleavers
+from nomafx.ref.idma.system import System
 from nomafx.schemes.base import Scheme
 from nomafx.schemes.settings import AsList, RuleSettings, Seed, SnrList, Target
 
@@ -141,7 +143,7 @@ class Idma(Scheme):
 
     def cautions(self) -> list[str]:
         snr_db, nodes = min(self.snr_db), self.sources + len(self._subsets())
-        noise = idma.noise_variance(self.repetition * nodes / self.sources, snr_db)
+        noise = noise_variance(self.repetition * nodes / self.sources, snr_db)
         usual = {
             "samples": 2 * math.sqrt(self._crowd() + noise),
             "noise_variance": noise,
@@ -156,24 +158,24 @@ class Idma(Scheme):
         return []
 
     def bounds(self) -> Mapping[str, Callable[[float], float]]:
-        return {"one user, no relay": partial(idma.single_user_ber, self.m)}
+        return {"one user, no relay": partial(single_user_ber, self.m)}
 
-    def _system(self, receiver: str) -> idma.System:
+    def _system(self, receiver: str) -> System:
         subsets = () if receiver == "direct" else self._subsets()
         interleavers = random_interleavers(
             self.interleaver_seed, self.sources + len(subsets), self.bits * self.repetition
         )
-        return idma.System(subsets, interleavers, list(islice(cycle(self.mask), self.repetition)))
+        return System(subsets, interleavers, list(islice(cycle(self.mask), self.repetition)))
 
-    def _channel(self) -> idma.Channel:
+    def _channel(self) -> Channel:
         relay_link_db = self.relay_link_db if self.relay_links == "real" else None
-        return idma.Channel(self.m, 1 if self.channel == "real" else 2, relay_link_db)
+        return Channel(self.m, 1 if self.channel == "real" else 2, relay_link_db)
 
-    def link(self, receiver: str) -> idma.IdmaLink:
-        return idma.IdmaLink(self._system(receiver), self._channel(), self.decoder.iterations)
+    def link(self, receiver: str) -> IdmaLink:
+        return IdmaLink(self._system(receiver), self._channel(), self.decoder.iterations)
 
-    def reference(self, receiver: str) -> idma.Detector:
-        return idma.Detector(self._system(receiver), self.decoder.build(), receiver == "netcc-bit")
+    def reference(self, receiver: str) -> Detector:
+        return Detector(self._system(receiver), self.decoder.build(), receiver == "netcc-bit")
 
     def fixed(self, receiver: str) -> IdmaReceiver:
         detector, dimensions = self.reference(receiver), self._channel().dimensions

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from nomafx.ref.ira import MAX_LENGTH, IraCode, construct, node_degrees, require_field
+from nomafx.ref.codes.ira import MAX_LENGTH, IraCode, construct, node_degrees, require_field
 from nomafx.schemes.codes import Index, Matrix
 from nomafx.schemes.settings import AsList, OneOf, RateValue, Seed, Settings
 

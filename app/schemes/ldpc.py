@@ -7,9 +7,10 @@ from typing import ClassVar, Self
 
 from pydantic import Field
 
-from nomafx.fixed import bpsk
-from nomafx.fixed.ldpc import LdpcReceiver
-from nomafx.ref import ldpc
+from nomafx.fixed.kernels import bpsk
+from nomafx.fixed.ldpc.receiver import LdpcReceiver
+from nomafx.ref.ldpc.link import LdpcLink
+from nomafx.ref.ldpc.receiver import receive
 from nomafx.ref.link import Reference
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codes import CodeSettings
@@ -53,15 +54,15 @@ class Ldpc(Scheme):
             f"message, {min(messages):g}; expect an error floor unless formats.llr has less range"
         ]
 
-    def link(self, receiver: str) -> ldpc.LdpcLink:
-        return ldpc.LdpcLink(self.code.build())
+    def link(self, receiver: str) -> LdpcLink:
+        return LdpcLink(self.code.build())
 
     def raw_source(self, receiver: str) -> bpsk.BpskSource | None:
         llr = self.formats["llr"]
         return bpsk.BpskSource(self.link(receiver), llr) if llr.width <= bpsk.MAX_WIDTH else None
 
     def reference(self, receiver: str) -> Reference:
-        return partial(ldpc.receive, self.code.build(), self.decoder.build())
+        return partial(receive, self.code.build(), self.decoder.build())
 
     def fixed(self, receiver: str) -> LdpcReceiver:
         return LdpcReceiver(self.code.build(), self.decoder.build(), self.formats)

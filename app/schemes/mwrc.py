@@ -9,15 +9,18 @@ from typing import Annotated, Any, ClassVar, Literal, Self, cast, get_args
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from nomafx.fixed.mwrc import MwrcReceiver, relay_receiver
-from nomafx.ref import mwrc, pairing
+from nomafx.errors import InputError, require_at_most, unknown
+from nomafx.fixed.mwrc.receiver import MwrcReceiver, relay_receiver
 from nomafx.ref.arrays import Ints
-from nomafx.ref.codebook import Modulation
-from nomafx.ref.errors import InputError, require_at_most, unknown
-from nomafx.ref.exchange import Broadcast, Downlink, ExchangeLink, Labels
 from nomafx.ref.link import Reference, from_db
-from nomafx.ref.ordering import Order
-from nomafx.ref.power import Strategy
+from nomafx.ref.mwrc import pairing
+from nomafx.ref.mwrc.exchange import Broadcast, Downlink, ExchangeLink, Labels
+from nomafx.ref.mwrc.link import MwrcLink
+from nomafx.ref.mwrc.ordering import Order
+from nomafx.ref.mwrc.power import Strategy
+from nomafx.ref.mwrc.receiver import receive
+from nomafx.ref.mwrc.system import Detector, Method, System
+from nomafx.ref.sparse.codebook import Modulation
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.settings import AsList, Settings
 
@@ -78,7 +81,7 @@ class ExchangeSettings(Settings):
 
 
 class Mwrc(Scheme):
-    RECEIVERS: ClassVar = get_args(mwrc.Method)
+    RECEIVERS: ClassVar = get_args(Method)
     FLOAT_ONLY: ClassVar = ("sphere",)
     FORMATS: ClassVar = {
         "samples": "s15.10",
@@ -118,14 +121,14 @@ class Mwrc(Scheme):
         return {str(key).lower(): str(value).lower() for key, value in power.items()}
 
     @property
-    def system(self) -> mwrc.System:
+    def system(self) -> System:
         bits = 2 if self.modulation == "qpsk" else 1
-        return mwrc.System(self.users, self.antennas, bits, self.symbols)
+        return System(self.users, self.antennas, bits, self.symbols)
 
     def strategy(self, receiver: str) -> Strategy:
         return self.power.get(receiver, _USUAL_POWER.get(receiver, "full"))
 
-    def detector(self, receiver: str) -> mwrc.Detector:
+    def detector(self, receiver: str) -> Detector:
         if receiver in ("ml", "sphere"):
             bits = self.users * self.system.bits
             require_at_most(
@@ -136,8 +139,8 @@ class Mwrc(Scheme):
                 require_at_most(points, MAX_FRAME_POINTS, "symbols x points for ml", "symbols")
         usual = 0.0 if self.strategy(receiver) in _PLANNED else UNPLANNED_THRESHOLD
         threshold = usual if self.threshold is None else self.threshold
-        method = cast("mwrc.Method", receiver)
-        return mwrc.Detector(method, self.order, self.regularisation, threshold)
+        method = cast(Method, receiver)
+        return Detector(method, self.order, self.regularisation, threshold)
 
     def inlined(self, folder: Path) -> Self:
         for receiver in self.power:
@@ -176,16 +179,16 @@ class Mwrc(Scheme):
         points = order**self.users if receiver == "ml" else order * self.users
         return {} if receiver == "sphere" else {"points searched": self.symbols * points}
 
-    def link(self, receiver: str) -> mwrc.MwrcLink:
+    def link(self, receiver: str) -> MwrcLink:
         uplink = self.system, self.detector(receiver), self.strategy(receiver)
         if not (exchange := self.exchange):
-            return mwrc.MwrcLink(*uplink)
+            return MwrcLink(*uplink)
         return ExchangeLink(
             *uplink, exchange.tree(self.users), exchange.labels, exchange.broadcast()
         )
 
     def reference(self, receiver: str) -> Reference:
-        return partial(mwrc.receive, self.system, self.detector(receiver))
+        return partial(receive, self.system, self.detector(receiver))
 
     def fixed(self, receiver: str) -> MwrcReceiver:
         return relay_receiver(self.system, self.detector(receiver), self.formats)

@@ -10,11 +10,12 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 
-from nomafx.fixed.format import Format
-from nomafx.fixed.ncma import NcmaReceiver
-from nomafx.ref import ncma, ncma_receivers
-from nomafx.ref.errors import InputError, require_at_most
+from nomafx.errors import InputError, require_at_most
+from nomafx.fixed.ncma.receiver import NcmaReceiver
+from nomafx.fixed.numbers.format import Format
 from nomafx.ref.link import Reference
+from nomafx.ref.ncma.link import XOR_RECEIVERS, NcmaLink, Phases, System
+from nomafx.ref.ncma.receiver import receive
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codes import CodeSettings
 from nomafx.schemes.settings import AsList, ComplexValue, DecoderSettings, SnrList, Target
@@ -43,7 +44,7 @@ def check_gains(gains: Sequence[complex], modulation: str) -> None:
 class Ncma(Scheme):
     RECEIVERS: ClassVar = (
         *("jucd", "is-ncma", "ip-ncma", "ncma", "sic", "sic-gaussian", "mud"),
-        *ncma.XOR_RECEIVERS,
+        *XOR_RECEIVERS,
     )
     FORMATS: ClassVar = {
         "samples": "s9.5",
@@ -71,18 +72,16 @@ class Ncma(Scheme):
     gains: Annotated[tuple[ComplexValue, ...], AsList, Field(min_length=1)]
     modulation: Literal["bpsk", "qpsk"] = "bpsk"
     channel: Literal["awgn", "rayleigh"] = "awgn"
-    phases: ncma.Phases = "fixed"
+    phases: Phases = "fixed"
     scramble: bool = False
     decoder: DecoderSettings = Field(default_factory=DecoderSettings)
     snr_db: SnrList = tuple(map(float, range(0, 11, 2)))
     target: Target = Field(default_factory=lambda: Target(metric="worst_user_ber"))
 
-    def system(self) -> ncma.System:
+    def system(self) -> System:
         """Of an inlined scenario."""
         rails, rayleigh = 2 if self.modulation == "qpsk" else 1, self.channel == "rayleigh"
-        return ncma.System(
-            self.code.build(), self.gains, rails, rayleigh, self.phases, self.scramble
-        )
+        return System(self.code.build(), self.gains, rails, rayleigh, self.phases, self.scramble)
 
     def inlined(self, folder: Path) -> Self:
         check_gains(self.gains, self.modulation)
@@ -130,7 +129,7 @@ class Ncma(Scheme):
 
     def cautions(self) -> list[str]:
         cautions = []
-        if set(self.receivers) - set(ncma.XOR_RECEIVERS) and (users := self._alike()):
+        if set(self.receivers) - set(XOR_RECEIVERS) and (users := self._alike()):
             cautions.append(
                 f"users {users[0]} and {users[1]} (from 0) share one code and arrive alike, so no "
                 "receiver can tell them apart; change their gains or phases, or set scramble: true"
@@ -138,11 +137,11 @@ class Ncma(Scheme):
         advice = "move its binary point, or drop the formats for defaults"
         return cautions + self._scale_cautions(self._peaks(), advice)
 
-    def link(self, receiver: str) -> ncma.NcmaLink:
-        return ncma.NcmaLink(self.system(), receiver in ncma.XOR_RECEIVERS)
+    def link(self, receiver: str) -> NcmaLink:
+        return NcmaLink(self.system(), receiver in XOR_RECEIVERS)
 
     def reference(self, receiver: str) -> Reference:
-        return partial(ncma_receivers.receive, self.system(), self.decoder.build(), receiver)
+        return partial(receive, self.system(), self.decoder.build(), receiver)
 
     def fixed(self, receiver: str) -> NcmaReceiver:
         return NcmaReceiver(self.system(), receiver, self.decoder.build(), self.formats)

@@ -17,9 +17,10 @@ from pydantic import (
     model_validator,
 )
 
-from nomafx.fixed.format import Format
-from nomafx.ref.decoder import Decoder, Rule, Schedule
-from nomafx.ref.errors import unknown
+from nomafx.errors import unknown
+from nomafx.fixed.numbers.format import Format
+from nomafx.ref.blocks.decoder import Decoder, Rule
+from nomafx.ref.codes.graph import Schedule
 
 MAX_SNR_POINTS = 1000
 MAX_ITERATIONS = 10_000

@@ -8,14 +8,17 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from nomafx.fixed.sparse import SparseReceiver
-from nomafx.fixed.sparse_coded import CodedReceiver
-from nomafx.ref import sparse, sparse_coded
+from nomafx.errors import InputError, require_at_most
+from nomafx.fixed.sparse.coded import CodedReceiver
+from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.ref.arrays import to_iq
-from nomafx.ref.decoder import Decoder
-from nomafx.ref.errors import InputError, require_at_most
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.link import Link, Reference
-from nomafx.ref.sparse_bounds import orthogonal_fading_ber, single_user_ber
+from nomafx.ref.sparse import coded
+from nomafx.ref.sparse.bounds import orthogonal_fading_ber, single_user_ber
+from nomafx.ref.sparse.coded import CodedLink
+from nomafx.ref.sparse.link import SparseLink
+from nomafx.ref.sparse.receiver import receive
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codebooks import CodebookSettings
 from nomafx.schemes.codes import CodeSettings
@@ -97,14 +100,14 @@ class Sparse(Scheme):
         require_at_most(size, MAX_FRAME_CODEWORDS, "symbols x edges x codewords", key)
         require_at_most(samples, MAX_FRAME_SAMPLES, "symbols x resources", key)
 
-    def _coded(self) -> tuple[sparse_coded.CodedLink, Decoder, Decoder, int]:
+    def _coded(self) -> tuple[CodedLink, Decoder, Decoder, int]:
         """The link of `mpa-bp`, its detector, its decoder and its passes."""
         if self.code is None or self.bp is None:
             raise InputError("the receiver mpa-bp needs this section", place="code")
         codebook, code = self.codebook.build(), self.code.build()
         columns = codebook.graph.columns * code.graph.columns
         require_at_most(columns, MAX_FRAME_COLUMNS, "users x columns of the code")
-        link = sparse_coded.CodedLink(codebook, code, self._fading, self.interleave)
+        link = CodedLink(codebook, code, self._fading, self.interleave)
         return link, self.decoder.build(), self.bp.build(), self.passes
 
     def default_formats(self) -> Mapping[str, str]:
@@ -152,12 +155,12 @@ class Sparse(Scheme):
     def link(self, receiver: str) -> Link:
         if receiver == "mpa-bp":
             return self._coded()[0]
-        return sparse.SparseLink(self.codebook.build(), self.symbols, self._fading)
+        return SparseLink(self.codebook.build(), self.symbols, self._fading)
 
     def reference(self, receiver: str) -> Reference:
         if receiver == "mpa-bp":
-            return partial(sparse_coded.receive, *self._coded())
-        return partial(sparse.receive, self.codebook.build(), self.decoder.build())
+            return partial(coded.receive, *self._coded())
+        return partial(receive, self.codebook.build(), self.decoder.build())
 
     def fixed(self, receiver: str) -> SparseReceiver | CodedReceiver:
         if receiver == "mpa-bp":

@@ -11,10 +11,10 @@ import warnings
 from dataclasses import asdict
 from pathlib import Path
 
-from nomafx.ref.errors import InputError
-from nomafx.ref.text import read_bytes
+from nomafx.errors import InputError
+from nomafx.files.output import write_file
+from nomafx.files.text import read_bytes
 from nomafx.studies.tally import Tally
-from nomafx.vectors.output import write_file
 
 FORMAT_VERSION = 1
 INTERVAL_S = 1.0

@@ -6,12 +6,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from nomafx.errors import InputError
 from nomafx.hdl_models import seeding
 from nomafx.hdl_models.cosim import Simulator, build, choose_simulator
 from nomafx.hdl_models.fault_list import FAULTS
 from nomafx.hdl_models.folder import VECTORS
 from nomafx.hdl_models.rtl_export import write_rtl
-from nomafx.ref.errors import InputError
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, receivers_of
 from nomafx.studies.generation import write_vectors
 from nomafx.studies.hardware import designs_for

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from nomafx.ref.errors import InputError
+from nomafx.errors import InputError
 from nomafx.scenario.loading import (
     Scenario,
     ScenarioLike,

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nomafx.fixed.format import require_finite
+from nomafx.errors import InputError, require_at_most
+from nomafx.fixed.numbers.format import require_finite
 from nomafx.ref.arrays import Signals
-from nomafx.ref.errors import InputError, require_at_most
 from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, settings_of
 from nomafx.scenario.model import Engine, Model, check_engine
 

@@ -7,20 +7,20 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from nomafx.errors import InputError, require_at_most, unknown
+from nomafx.files.output import check_folder, replacing
+from nomafx.files.samples import Units, holds_words, read_samples
+from nomafx.files.writers import file_format_named
 from nomafx.fixed.corners import CLEAN_DB, corner_frames
-from nomafx.fixed.datapath import Activity
+from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.receiver import MAX_WORDS
 from nomafx.ref.arrays import Signals
-from nomafx.ref.errors import InputError, require_at_most, unknown
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, receivers_of
 from nomafx.scenario.model import Model
 from nomafx.studies.frames import frame_indices
 from nomafx.studies.replay import replay
 from nomafx.vectors.manifest import FrameEntry, Polarity
-from nomafx.vectors.output import check_folder, replacing
-from nomafx.vectors.samples import Units, holds_words, read_samples
 from nomafx.vectors.sets import Contents, VectorSet, across_boundary, files_of_set, write_set
-from nomafx.vectors.writers import file_format_named
 
 DEFAULT_FRAMES = 8
 TWIN_FRAMES = 64

@@ -5,17 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
+from nomafx.errors import InputError, require_at_most, unknown
+from nomafx.files.output import replacing, write_inventory
 from nomafx.hdl_models import c_export
 from nomafx.hdl_models.design import Design
 from nomafx.hdl_models.folder import VECTORS, Export, Target, files_of_export, write_description
 from nomafx.hdl_models.rtl_export import write_rtl
 from nomafx.hdl_models.selection import designs_of
-from nomafx.ref.errors import InputError, require_at_most, unknown
 from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, receivers_of
 from nomafx.scenario.model import Model
 from nomafx.studies.frames import frame_indices
 from nomafx.studies.generation import DEFAULT_FRAMES, TWIN_FRAMES, PathLike, write_vectors
-from nomafx.vectors.output import replacing, write_inventory
 from nomafx.vectors.sets import VectorSet
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
+from nomafx.errors import InputError, unknown
 from nomafx.fixed.receiver import Receiver
-from nomafx.ref.errors import InputError, unknown
 from nomafx.scenario.loading import (
     Scenario,
     ScenarioLike,

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from nomafx.fixed import native
-from nomafx.fixed.datapath import Activity
+from nomafx.errors import InputError
+from nomafx.files.words import Words
+from nomafx.fixed.kernels import native
+from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.receiver import FixedEngine, Receiver
 from nomafx.ref.arrays import Signals
-from nomafx.ref.errors import InputError
 from nomafx.scenario.loading import model_of, stored_scenario
 from nomafx.studies.runner import Progress
 from nomafx.vectors.comparison import Comparison, compare_words
 from nomafx.vectors.manifest import MANIFEST, Manifest, Polarity
 from nomafx.vectors.sets import GOLDEN, VectorSet, across_boundary, manifest_of
-from nomafx.vectors.words import Words
 
 _WORDS_AT_ONCE = 1 << 25
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nomafx.fixed import native
+from nomafx.fixed.kernels import native
 from nomafx.scenario.loading import Scenario, blamed, json_of, model_of
 from nomafx.scenario.model import Engine
 from nomafx.studies.checkpoint import Checkpoint, fingerprint

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from nomafx.fixed.format import Format
+from nomafx.fixed.numbers.format import Format
 from nomafx.scenario.loading import Scenario, settings_of
 from nomafx.schemes.settings import RuleSettings
 from nomafx.studies.screening import Screen

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nomafx.ref.errors import InputError
+from nomafx.errors import InputError
 from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, receivers_of, settings_of
 from nomafx.scenario.model import Engine, check_engine
 from nomafx.schemes.settings import DecoderSettings

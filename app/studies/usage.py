@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nomafx.fixed.datapath import Activity
+from nomafx.fixed.numbers.datapath import Activity
 from nomafx.scenario.model import Model
 
 _WORDS = 1 << 23

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from nomafx.fixed.format import FRACTIONS, MAX_WIDTH, Format
-from nomafx.ref.errors import InputError
+from nomafx.errors import InputError
+from nomafx.fixed.numbers.format import FRACTIONS, MAX_WIDTH, Format
 from nomafx.scenario.loading import Scenario, model_of, settings_of
 
 

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nomafx.errors import InputError, require_at_most
 from nomafx.ref.arrays import Ints
-from nomafx.ref.errors import InputError, require_at_most
 from nomafx.scenario.model import Engine, Model
 from nomafx.schemes.table import scheme_class
 

@@ -1,4 +1,4 @@
-/* Codewords sent as BPSK over AWGN, straight to quantised LLRs: the frames of ref/ldpc.py. */
+/* Codewords sent as BPSK over AWGN, straight to quantised LLRs: the frames of ref/ldpc/link.py. */
 #include "converter.h"
 #include "host.h"
 #include "sampler.h"

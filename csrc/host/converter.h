@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "../format.h"
+#include "../lanes/format.h"
 
 #define EXACT_LIMIT 0x1p52
 

@@ -2,7 +2,7 @@
 #ifndef NX_HOST_H
 #define NX_HOST_H
 
-#include "../types.h"
+#include "../lanes/types.h"
 
 /* Whether the processor runs the named instruction set. */
 int nx_supports(const char *isa);

@@ -12,7 +12,7 @@ import pytest
 import exports
 import nomafx
 import support
-from nomafx.fixed import native
+from nomafx.fixed.kernels import native
 from nomafx.hdl_models.c_export import CSRC
 from nomafx.hdl_models.cosim import make
 
@@ -59,7 +59,7 @@ class Workshop:
         self.export, self.object = cache(self._export), cache(self._object)
         self.shim = folder / "shim"
         self.shim.mkdir()
-        headers = "".join(path.read_text() for path in CSRC.glob("*.h"))
+        headers = "".join(path.read_text() for path in CSRC.glob("*/*.h"))
         used = re.findall(r"(?:NX_OP\(|_mm512_(?:, )?)([a-z]+)_ep[iu]", headers)
         files = (f"<simde/x86/avx512/{name}.h>" for name in sorted({*used, "mov_mask"}))
         includes = "".join(f"#if __has_include({x})\n#include {x}\n#endif\n" for x in files)
@@ -86,8 +86,8 @@ class Workshop:
         return [support.require_tool(build.compiler), *(f.format(shim=self.shim) for f in flags)]
 
     def objects(self, folder, command):
-        sources = [CSRC / path.name for path in sorted((folder / "src").glob("*.c"))]
-        return [self.object(source, *command) for source in sources if source.exists()]
+        names = sorted(path.name for path in (folder / "src").glob("*.c"))
+        return [self.object(source, *command) for n in names for source in CSRC.glob(f"*/{n}")]
 
     def self_test(self, name, folder, bits):
         build = BUILDS[name]

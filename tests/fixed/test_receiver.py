@@ -5,7 +5,7 @@ import pytest
 
 import nomafx
 import support
-from nomafx.fixed import native
+from nomafx.fixed.kernels import native
 from nomafx.scenario.loading import model_of
 
 

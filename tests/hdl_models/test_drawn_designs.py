@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 import exports
 import nomafx
 import support
-from nomafx.fixed.group_bp import GroupBp
-from nomafx.fixed.ldpc import LdpcReceiver
-from nomafx.fixed.sparse import SparseReceiver
+from nomafx.fixed.blocks.group_bp import GroupBp
+from nomafx.fixed.ldpc.receiver import LdpcReceiver
+from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.hdl_models import cores
-from nomafx.ref.code import Code
-from nomafx.ref.codebook import Codebook
-from nomafx.ref.group import Checks, Group
+from nomafx.ref.codes.code import Code
+from nomafx.ref.codes.group import Checks, Group
+from nomafx.ref.sparse.codebook import Codebook
 from nomafx.scenario.loading import settings_of
 from nomafx.schemes.ldpc import Ldpc
 from nomafx.schemes.sparse import Sparse

@@ -38,7 +38,8 @@ def test_plain_make_builds_and_runs_the_c(tmp_path, name, receiver):
     assert (done.returncode, done.stdout[:4]) == (0, "PASS"), done
     for path in (tmp_path / "src").iterdir():
         if not path.name.startswith("nomafx_"):
-            assert path.read_bytes() == (c_export.CSRC / path.name).read_bytes()
+            (source,) = c_export.CSRC.glob(f"*/{path.name}")
+            assert path.read_text() == c_export.flattened(source)
     run = exports.assert_passes(nomafx.cosim(tmp_path)).parts[0]
     made = exports.fixed_of(exports.small(name), receiver).named("tap", "output")
     assert [signal.name for signal in run.comparison.signals] == [signal.name for signal in made]

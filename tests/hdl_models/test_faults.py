@@ -18,7 +18,7 @@ SMALL = {
 
 
 def test_every_fault_is_seeded_in_a_copy_and_none_in_the_rtl():
-    texts = {path.stem: path.read_text() for path in RTL.glob("*.sv")}
+    texts = {path.stem: path.read_text() for path in RTL.glob("*/*.sv")}
     assert not any("fault" in text.replace("default", "") for text in texts.values())
     seeded = "".join(seeding.mutated(module, text) for module, text in texts.items())
     assert len({fault.name for fault in FAULTS}) == len(FAULTS) >= 20

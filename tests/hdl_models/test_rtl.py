@@ -12,7 +12,7 @@ import pytest
 import exports
 import nomafx
 import support
-from nomafx.fixed.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS, Format
 from nomafx.hdl_models.cosim import build, make
 from nomafx.hdl_models.folder import write
 from nomafx.hdl_models.rtl_export import RTL, literal, modules_of
@@ -54,7 +54,7 @@ def one_of_each(odd):
 
 
 def test_the_bundled_scenarios_reach_every_module():
-    assert modules_of(design.module for design in one_of_each(False)) == sorted(RTL.glob("*.sv"))
+    assert modules_of(design.module for design in one_of_each(False)) == sorted(RTL.glob("*/*.sv"))
     turned = {design.module: design.parameters for design in one_of_each(True)}
     assert turned["nx_estimator"]["DIMENSIONS"] == turned["nx_substitution"]["BITS"] == 2
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from nomafx.fixed.native import NativeSampler
+from nomafx.fixed.kernels.native import NativeSampler
 from nomafx.ref.sampler import Sampler, normal_from_words
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import nomafx
 import support
-from nomafx.vectors.writers import word_lines
+from nomafx.files.writers import word_lines
 
 
 @pytest.fixture(scope="module")

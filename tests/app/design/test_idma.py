@@ -5,7 +5,7 @@ from scipy import integrate, stats
 import nomafx
 import support
 from nomafx.design.idma import exit_charts
-from nomafx.ref import transfer
+from nomafx.ref.idma import transfer
 
 SHORT = ["--set", "bits=8", "--set", "decoder.iterations=3", "--frames", 8, "--points", 4]
 

@@ -1,0 +1,115 @@
+"""Raw words as the files that simulators, FPGA tools and C compilers read."""
+
+import io
+from collections.abc import Callable
+from typing import Literal, get_args
+
+import numpy as np
+
+from nomafx.errors import InputError, unknown
+from nomafx.fixed.numbers.format import Format
+from nomafx.ref.arrays import Array
+
+FileFormat = Literal["memh", "memb", "coe", "mif", "c", "raw", "csv", "npy"]
+
+SUFFIXES: dict[FileFormat, str] = {
+    "memh": ".hex",
+    "memb": ".memb",
+    "coe": ".coe",
+    "mif": ".mif",
+    "c": ".h",
+    "raw": ".bin",
+    "csv": ".csv",
+    "npy": ".npy",
+}
+_ALIASES = {"hex": "memh", "readmemh": "memh", "readmemb": "memb", "h": "c"}
+_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
+_WORDS_AT_ONCE = 1 << 20
+
+
+def file_format_named(name: str) -> FileFormat:
+    wanted = _ALIASES.get(name.lower(), name.lower())
+    for known in SUFFIXES:
+        if known == wanted:
+            return known
+    raise InputError(unknown("file format", name, get_args(FileFormat)))
+
+
+def storage_type(word: Format) -> np.dtype[np.integer]:
+    """The little-endian type of a word in a raw, .npy or C file: 1, 2 or 4 bytes."""
+    size = next(size for size in (1, 2, 4) if word.width <= 8 * size)
+    return np.dtype(f"<{'i' if word.signed else 'u'}{size}")
+
+
+def word_lines(values: Array, width: int, digit_bits: int = 4, end: bytes = b"\n") -> bytes:
+    """Two's-complement words with leading zeros, each followed by `end`."""
+    shifts = np.arange(-(-width // digit_bits))[::-1] * digit_bits
+    flat, parts = values.ravel(), []
+    for first in range(0, len(flat), _WORDS_AT_ONCE):
+        words = flat[first : first + _WORDS_AT_ONCE].astype(np.int64) & ((1 << width) - 1)
+        lines = np.empty((len(words), len(shifts) + len(end)), np.uint8)
+        for position, shift in enumerate(shifts):
+            lines[:, position] = _DIGITS[(words >> shift) & ((1 << digit_bits) - 1)]
+        lines[:, len(shifts) :] = np.frombuffer(end, np.uint8)
+        parts.append(lines.tobytes())
+    return b"".join(parts)
+
+
+def _coe(name: str, values: Array, word: Format) -> bytes:
+    header = b"memory_initialization_radix=16;\nmemory_initialization_vector=\n"
+    return header + word_lines(values, word.width, end=b",\n")[:-2] + b";\n"
+
+
+def _mif(name: str, values: Array, word: Format) -> bytes:
+    lines = [f"DEPTH = {values.size};", f"WIDTH = {word.width};"]
+    lines += ["ADDRESS_RADIX = HEX;", "DATA_RADIX = HEX;", "CONTENT BEGIN"]
+    words = word_lines(values, word.width).decode().upper().split()
+    lines += [f"{address:X} : {text};" for address, text in enumerate(words)]
+    return "\n".join([*lines, "END;\n"]).encode()
+
+
+def c_array(name: str, c_type: str, values: Array) -> str:
+    """The definition of a constant C array."""
+    words = [str(value) for value in values.ravel().tolist()] or ["0"]
+    rows = [", ".join(words[first : first + 16]) for first in range(0, len(words), 16)]
+    return (
+        f"static const {c_type} {name}[{len(words)}] = {{\n    " + ",\n    ".join(rows) + "\n};\n"
+    )
+
+
+def _c_header(name: str, values: Array, word: Format) -> bytes:
+    guard = f"NOMAFX_{name.upper()}_H"
+    array = c_array(f"nomafx_{name}", f"{storage_type(word).name}_t", values)
+    shape = " x ".join(map(str, values.shape))
+    return (
+        f"/* {name}: {word.notation}, {shape} */\n#ifndef {guard}\n#define {guard}\n\n"
+        f"#include <stdint.h>\n\n{array}\n#endif\n"
+    ).encode()
+
+
+def _csv(name: str, values: Array, word: Format) -> bytes:
+    rows = values.reshape(len(values), -1).tolist()
+    return "".join(",".join(map(str, row)) + "\n" for row in rows).encode()
+
+
+def npy_bytes(values: Array) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, np.ascontiguousarray(values), allow_pickle=False)
+    return buffer.getvalue()
+
+
+_WRITERS: dict[FileFormat, Callable[[str, Array, Format], bytes]] = {
+    "memh": lambda _, values, word: word_lines(values, word.width),
+    "memb": lambda _, values, word: word_lines(values, word.width, digit_bits=1),
+    "coe": _coe,
+    "mif": _mif,
+    "c": _c_header,
+    "raw": lambda _, values, word: values.astype(storage_type(word)).tobytes(),
+    "csv": _csv,
+    "npy": lambda _, values, word: npy_bytes(values.astype(storage_type(word))),
+}
+
+
+def encode_words(file_format: FileFormat, name: str, values: Array, word: Format) -> bytes:
+    """The file of a signal or table. The last axis runs fastest."""
+    return _WRITERS[file_format](name, values, word)

@@ -1,0 +1,1 @@
+"""The twins of the blocks that several schemes use."""

@@ -1,0 +1,1 @@
+"""The twin of scheme `ccd`: cascade computation over GF(q)."""

@@ -1,0 +1,1 @@
+"""The twin of scheme `idma`: cooperative IDMA with XOR relays."""

@@ -1,0 +1,1 @@
+"""The twin of scheme `ldpc`: one user with an LDPC code."""

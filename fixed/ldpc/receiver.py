@@ -1,0 +1,55 @@
+"""Scheme `ldpc` in fixed point."""
+
+import numpy as np
+
+from nomafx.fixed.blocks.bp import Bp
+from nomafx.fixed.kernels.lanes import Config, Lanes
+from nomafx.fixed.numbers.datapath import Datapath
+from nomafx.fixed.numbers.format import BIT, Format, Formats
+from nomafx.fixed.numbers.signals import Signal, Table
+from nomafx.fixed.receiver import Receiver
+from nomafx.ref.arrays import Signals
+from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.codes.code import Code
+
+
+class LdpcReceiver(Receiver):
+    """BP from the quantised LLRs of the sent bits."""
+
+    kernel_name = "ldpc"
+
+    def __init__(self, code: Code, decoder: Decoder, formats: Formats) -> None:
+        self.code, self.formats = code, formats
+        self.bp = Bp(code.graph, decoder, formats, formats["llr"])
+        self.signals = [
+            Signal.of(formats, "llr", "input", {"sent_bit": len(code.sent)}, llr=True),
+            *self.bp.taps(),
+            Signal.of(
+                formats, "soft", "output", {"bit": code.graph.columns}, key="posterior", llr=True
+            ),
+            Signal("bits", "output", BIT, {"data_bit": code.k}),
+            Signal("iterations", "output", Format.counting(decoder.iterations), {}),
+            Signal("converged", "output", BIT, {}),
+        ]
+        self.tables = self.bp.tables() | {
+            "sent_bit": Table.counting(code.sent),
+            "data_bit": Table.counting(code.information),
+        }
+
+    def twin(self, path: Datapath, inputs: Signals) -> None:
+        llr = np.zeros((len(inputs["llr"]), self.code.graph.columns), np.int64)
+        llr[:, self.code.sent] = inputs["llr"]
+        soft, iterations, converged = self.bp.decode(path, llr)
+        path.record("soft", soft)
+        path.record("bits", decide(soft[:, self.code.information]))
+        path.record("iterations", iterations)
+        path.record("converged", converged)
+
+    def configure(self, lanes: Lanes) -> Config:
+        return {
+            "bp": self.bp.configure(lanes),
+            "sent_bits": len(self.code.sent),
+            "sent_bit": self.code.sent,
+            "data_bits": self.code.k,
+            "data_bit": self.code.information,
+        }

@@ -1,0 +1,1 @@
+"""The twin of scheme `mwrc`: the multiway relay."""

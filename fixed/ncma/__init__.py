@@ -1,0 +1,1 @@
+"""The twin of scheme `ncma`: users who share one code."""

@@ -1,0 +1,193 @@
+"""The front end of scheme `ncma`, bit for bit: from the converter's words to costs and LLRs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nomafx.fixed.blocks.metrics import JointMetrics
+from nomafx.fixed.kernels.lanes import Config, Lanes
+from nomafx.fixed.numbers.datapath import Datapath
+from nomafx.fixed.numbers.format import BIT, Format, Formats
+from nomafx.fixed.numbers.signals import Signal, Table
+from nomafx.ref.arrays import Ints, Signals
+from nomafx.ref.ncma.link import System, strongest_first
+
+
+class Scaled(NamedTuple):
+    """Frames in the format `white`, where the noise has variance 1/2 in each real dimension."""
+
+    samples: Ints
+    """(dimensions, frames, symbols)"""
+    points: Ints
+    """Of each stream's bit 0: (streams, dimensions, frames, symbols or 1)."""
+    order: Ints
+    """The user in each place: (frames, users)."""
+
+
+def _require_scalar(*peaks: int) -> None:
+    """Refuse values of the per-frame set-up that are too wide to be exact."""
+    wide = Lanes()
+    wide.hold(*peaks)
+    _ = wide.bits
+
+
+class Front:
+    """Scales samples and gains, and with `ordered` puts the strongest user first."""
+
+    def __init__(self, system: System, formats: Formats, ordered: bool) -> None:
+        self.system, self.formats, self.ordered = system, formats, ordered
+        self.joint = JointMetrics(formats)
+        self.symbols = {"symbol": len(system.code.sent)}
+        self.iq = {"iq": 2} if system.dimensions == 2 else {}
+        self.gain_symbols = self.symbols if system.phases == "symbol" else {}
+
+    def signals(self) -> list[Signal]:
+        formats, users = self.formats, self.system.users
+        samples, gains = self.symbols | self.iq, self.gain_symbols | {"user": users} | self.iq
+        order = Signal("order", "tap", Format.counting(users - 1), {"place": users})
+        return [
+            Signal.of(formats, "samples", "input", samples),
+            Signal.of(formats, "gains", "input", gains),
+            Signal.of(formats, "noise_scale", "input", {}),
+            *[order] * self.ordered,
+            Signal.of(formats, "points", "tap", gains, key="white"),
+            Signal.of(formats, "white", "tap", samples),
+        ]
+
+    def metric_tap(self) -> Signal:
+        """Only SIC comes back to a symbol's metrics, and so has to keep them all."""
+        axes = self.symbols | {"point": 1 << self.system.streams}
+        return Signal.of(self.formats, "metric", "tap", axes, loops=0 if self.ordered else 1)
+
+    def tables(self) -> dict[str, Table]:
+        scrambler = Table(BIT, self.system.scrambler.astype(np.int64))
+        return {"scrambler": scrambler} if self.system.scramble else {}
+
+    def _fraction(self, key: str) -> int:
+        return self.formats[key].fraction + self.formats["noise_scale"].fraction
+
+    def scale(self, path: Datapath, inputs: Signals) -> Scaled:
+        scaled = {}
+        for key, tap in (("samples", "white"), ("gains", "points")):
+            exact = (inputs[key].T * inputs["noise_scale"]).T
+            scaled[key] = path.store("white", exact, self._fraction(key))
+            path.record(tap, scaled[key])
+        samples, points = self.system.split(scaled)
+        order = np.tile(np.arange(self.system.users), (len(samples), 1))
+        if self.ordered:
+            gains = self.system.split(inputs)[1]
+            order = strongest_first(gains)
+            path.tie("equal powers", np.diff(np.sort((gains[:, 0] ** 2).sum(axis=-1))) == 0)
+            path.record("order", order)
+        return Scaled(samples.transpose(2, 0, 1), self.system.stream_gains(points, order), order)
+
+    def metrics(self, path: Datapath, scaled: Scaled) -> Ints:
+        """(points, frames, symbols)"""
+        points = np.stack([scaled.points, -scaled.points], axis=1)
+        metrics = self.joint.costs(path, scaled.samples, points)
+        path.record("metric", metrics.transpose(1, 2, 0))
+        return metrics
+
+    def configure(self, lanes: Lanes, metrics: bool) -> Config:
+        """An `nx_ncma_front_config`."""
+        system, formats, white = self.system, self.formats, self.formats["white"]
+        lanes.hold(white.peak)
+        if self.ordered:
+            _require_scalar(system.dimensions * formats["gains"].input_peak ** 2)
+        casts = {
+            tap: lanes.cast(
+                white, self._fraction(key), formats[key].input_peak * formats["noise_scale"].high
+            )
+            for key, tap in (("samples", "white"), ("gains", "points"))
+        }
+        joint = self.joint.configure(lanes, system.streams, 2, system.dimensions) if metrics else {}
+        return {
+            "users": system.users,
+            "rails": system.rails,
+            "dimensions": system.dimensions,
+            "symbols": len(system.code.sent),
+            "gain_symbols": self.gain_symbols.get("symbol", 1),
+            "ordered": self.ordered,
+            "scrambled": system.scramble,
+            "scrambler": system.scrambler.T if system.scramble else np.zeros(1, np.int64),
+            "metrics": joint,
+            **casts,
+        }
+
+
+class GaussianCanceller:
+    """The LLRs of SIC that takes the weaker users for white Gaussian noise.
+
+    weight = store(2 / variance), where variance = 1/2 + the weaker users' power / dimensions
+    filter = store(point * weight)
+    llr = store(filter . rest)
+    rest = store_white(rest - decided point)
+    """
+
+    def __init__(self, front: Front) -> None:
+        self.front, self.system, self.formats = front, front.system, front.formats
+        self.white, self.weight, self.filter = (
+            self.formats[key] for key in ("white", "weight", "filter")
+        )
+        unit = 2 * max(self.white.fraction, 0)
+        self.noise = self.system.dimensions << unit
+        self.power_up = unit - 2 * self.white.fraction + 1
+        """2 * dimensions * variance is noise + (power << power_up)."""
+        self.quotient_fraction = max(self.weight.fraction, 0) + 2
+        """Its last bit says that the division left a remainder, so every rounding is exact."""
+        self.numerator = 4 * self.noise << (self.quotient_fraction - 1)
+
+    def taps(self, loop: dict[str, int]) -> list[Signal]:
+        front = self.front
+        return [
+            Signal.of(self.formats, name, "tap", loop | axes, key=key, loops=1)
+            for name, key, axes in (
+                ("rest", "white", front.symbols | front.iq),
+                ("weight", "weight", {}),
+                ("filter", "filter", front.gain_symbols | front.iq),
+            )
+        ]
+
+    def llr(self, path: Datapath, scaled: Scaled, rest: Ints, stream: int) -> Ints:
+        """(frames, symbols). The tap `filter` is the one for the scrambler's bit 0."""
+        system = self.system
+        weaker = scaled.points[(stream // system.rails + 1) * system.rails :, ..., 0]
+        variance = self.noise + ((weaker**2).sum(axis=(0, 1)) << self.power_up)
+        quotient, remainder = np.divmod(self.numerator, variance)
+        weight = path.store("weight", 2 * quotient + (remainder > 0), self.quotient_fraction)
+        own = scaled.order[:, stream // system.rails] * system.rails + stream % system.rails
+        signs = 1 - 2 * system.scrambler[own]
+        point = (scaled.points[stream] * signs)[..., : self.front.gain_symbols.get("symbol", 1)]
+        fraction = self.white.fraction + self.weight.fraction
+        matched = path.store("filter", point * weight[:, None], fraction)
+        for name, values in (("rest", rest), ("weight", weight), ("filter", matched)):
+            if name in path.signals:
+                frames_first = np.moveaxis(values, 0, -1) if values.ndim > 1 else values
+                path.record(name, frames_first.reshape(-1, *path.signals[name].shape[2:]))
+        exact = (matched * rest).sum(axis=0) * signs
+        return path.store("llr", exact, self.filter.fraction + self.white.fraction)
+
+    def cancel(self, path: Datapath, rest: Ints, point: Ints, ones: Ints) -> Ints:
+        return path.store("white", rest - point * (1 - 2 * ones), self.white.fraction)
+
+    def configure(self, lanes: Lanes) -> Config:
+        """An `nx_ncma_gaussian_config`."""
+        white, dimensions = self.white, self.system.dimensions
+        power = self.system.streams * dimensions * white.peak**2
+        _require_scalar(self.numerator, self.noise + (power << self.power_up))
+        quotient = 4 << self.quotient_fraction
+        return {
+            "noise": self.noise,
+            "numerator": self.numerator,
+            "power_up": self.power_up,
+            "weight": lanes.scalar_cast(self.weight, self.quotient_fraction, quotient),
+            "filter": lanes.cast(
+                self.filter, white.fraction + self.weight.fraction, white.peak * self.weight.high
+            ),
+            "llr": lanes.cast(
+                self.formats["llr"],
+                self.filter.fraction + white.fraction,
+                dimensions * self.filter.peak * white.peak,
+            ),
+            "rest": lanes.cast(white, white.fraction, 2 * white.peak),
+        }

@@ -1,0 +1,1 @@
+"""Formats, named signals, and the datapath through which a twin stores values."""

@@ -1,0 +1,101 @@
+"""What a twin computes through: it stores values in their formats and records signals."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nomafx.fixed.numbers.format import Formats
+from nomafx.ref.arrays import Array, Ints, Signals
+
+
+@dataclass
+class Usage:
+    """What happened to the values stored in one format."""
+
+    values: int = 0
+    saturated: int = 0
+    """Outside the range after rounding, and so saturated or wrapped."""
+    underflowed: int = 0
+    """Not zero, but rounded to zero."""
+    rounding_ties: int = 0
+    """Exactly half way between two steps."""
+    octaves: Counter[int] = field(default_factory=Counter)
+    """Non-zero values before rounding, by the e for which 2**(e-1) <= magnitude < 2**e."""
+
+    def count(self, steps: Array, rounded: Ints, stored: Ints, fraction: int) -> None:
+        """Add values given exactly, in steps of the format, and after each stage of storing."""
+        self.values += rounded.size
+        self.saturated += int(np.count_nonzero(stored != rounded))
+        self.underflowed += int(np.count_nonzero((rounded == 0) & (steps != 0)))
+        self.rounding_ties += int(np.count_nonzero(np.abs(steps - rounded) == 0.5))
+        octaves, counts = np.unique(np.frexp(steps[steps != 0])[1] - fraction, return_counts=True)
+        self.octaves.update(dict(zip(octaves.tolist(), counts.tolist(), strict=True)))
+
+
+@dataclass
+class Activity:
+    """Counts over a run of the twin."""
+
+    usage: defaultdict[str, Usage] = field(default_factory=lambda: defaultdict(Usage))
+    """By format key."""
+    ties: Counter[str] = field(default_factory=Counter)
+    """Comparisons that fell to a tie rule, by what was compared."""
+
+
+@dataclass(frozen=True)
+class Datapath:
+    """A twin's connection to the outside. `at`, `only` and `across` give a block its own view."""
+
+    formats: Formats
+    signals: Signals
+    """Zeroed arrays for the signals that the caller wants."""
+    activity: Activity | None = None
+    _view: Callable[[Array], Array] = np.asarray
+    _frames: Ints | None = None
+
+    def store(self, key: str, exact: ArrayLike, fraction: int) -> Ints:
+        """Round, then overflow, integers with `fraction` fractional bits into the format `key`."""
+        target, integers = self.formats[key], np.asarray(exact, np.int64)
+        rounded = target.round(integers, fraction)
+        stored = target.limit(rounded)
+        if self.activity is not None:
+            steps = integers * 2.0 ** (target.fraction - fraction)
+            self.activity.usage[key].count(steps, rounded, stored, target.fraction)
+        return stored
+
+    def tie(self, what: str, tied: ArrayLike) -> None:
+        """Count the comparisons that a tie rule decided."""
+        if self.activity is not None:
+            self.activity.ties[what] += int(np.count_nonzero(tied))
+
+    def record(self, name: str, values: ArrayLike) -> None:
+        """Keep a signal's raw values, frame first, if the caller wants them."""
+        if name in self.signals:
+            frames = slice(None) if self._frames is None else self._frames
+            self._view(self.signals[name])[frames] = values
+
+    def at(self, index: int) -> "Datapath":
+        """The view inside one turn of a loop: records go to `index` of their next axis."""
+        return replace(self, _view=lambda array: self._view(array)[:, index])
+
+    def only(self, frames: Ints) -> "Datapath":
+        """The view of some frames. The others keep their zeros."""
+        return replace(self, _frames=frames if self._frames is None else self._frames[frames])
+
+    def across(self, count: int) -> "Datapath":
+        """The view in which the next axis, of size `count`, is merged into the frames.
+
+        It cannot follow `at`, whose result is not contiguous.
+        """
+
+        def merged(array: Array) -> Array:
+            whole = self._view(array)
+            return whole.reshape(-1, *whole.shape[2:], copy=False)
+
+        if self._frames is None:
+            return replace(self, _view=merged)
+        frames = (self._frames[:, None] * count + np.arange(count)).ravel()
+        return replace(self, _view=merged, _frames=frames)

@@ -1,0 +1,1 @@
+"""The twin of scheme `sparse`: sparse signatures and SCMA codebooks."""

@@ -1,0 +1,1 @@
+"""The float blocks that several schemes use."""

@@ -1,0 +1,81 @@
+"""Binary belief propagation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nomafx.ref.arrays import Array, Flags, Floats, Ints
+from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.maxstar import box_plus_others
+from nomafx.ref.codes.graph import Graph
+
+_MESSAGES_AT_ONCE = 1 << 18
+
+
+class Decoded(NamedTuple):
+    """A decoder's state when it stops, frame by frame."""
+
+    posterior: Array
+    iterations: Ints
+    converged: Flags
+    """Whether the decisions satisfy every check."""
+
+
+def satisfied(graph: Graph, bits: Array) -> Flags:
+    """Whether words of shape (columns, frames) pass every check."""
+    failed = [
+        np.bitwise_xor.reduce(bits[graph.edge_column[edges]], axis=0).any(axis=0)
+        for edges in graph.row_edges()
+    ]
+    return np.asarray(~np.any(failed, axis=0))
+
+
+def _iterate(graph: Graph, decoder: Decoder, llr: Floats, posterior: Floats, c2v: Floats) -> None:
+    """One iteration, in place. The frame is the last axis."""
+    for layer in graph.layers(decoder.schedule):
+        for edges in layer:
+            columns = graph.edge_column[edges]
+            v2c = posterior[columns] - c2v[edges]
+            message = box_plus_others(v2c, decoder.rule)
+            if decoder.rule == "max-log":
+                message = np.copysign(decoder.attenuate(np.abs(message)), message)
+            c2v[edges] = message
+            if decoder.schedule == "layered":
+                posterior[columns] = v2c + message
+    if decoder.schedule == "flooding":
+        posterior[:] = llr + graph.column_sums(c2v)
+
+
+def decode(graph: Graph, llr: Floats, decoder: Decoder) -> Decoded:
+    """Decode channel LLRs of shape (frames, columns).
+
+        v2c = posterior - c2v
+        c2v = box-plus of the check's other v2c
+        posterior = llr + sum of c2v
+
+    A few frames are in flight at a time, and one that stops makes room for the next.
+    """
+    frames = len(llr)
+    result = Decoded(np.empty(llr.shape), np.zeros(frames, np.int64), np.zeros(frames, bool))
+    live = np.arange(min(frames, max(16, _MESSAGES_AT_ONCE // graph.edges)))
+    waiting = len(live)
+    channel = np.array(llr[live].T, np.float64, order="C")
+    posterior, c2v = channel.copy(), np.zeros((graph.edges, len(live)))
+    while len(live):
+        _iterate(graph, decoder, channel, posterior, c2v)
+        result.iterations[live] += 1
+        result.converged[live] = passed = satisfied(graph, decide(posterior))
+        stops = (result.iterations[live] == decoder.iterations) | (passed & decoder.early_stop)
+        free = np.flatnonzero(stops)
+        result.posterior[live[free]] = posterior[:, free].T
+
+        refilled, spare = free[: frames - waiting], free[frames - waiting :]
+        live[refilled] = waiting + np.arange(len(refilled))
+        waiting += len(refilled)
+        channel[:, refilled] = posterior[:, refilled] = llr[live[refilled]].T
+        c2v[:, refilled] = 0
+        if len(spare):
+            kept = np.delete(np.arange(len(live)), spare)
+            live = live[kept]
+            channel, posterior, c2v = (x.take(kept, axis=1) for x in (channel, posterior, c2v))
+    return result

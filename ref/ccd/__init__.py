@@ -1,0 +1,1 @@
+"""Scheme `ccd` in float: cascade computation over GF(q)."""

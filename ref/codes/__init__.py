@@ -1,0 +1,1 @@
+"""Graphs, and codes over GF(2), GF(q) and groups: their constructions and encoders."""

@@ -1,0 +1,1 @@
+"""Scheme `idma` in float: cooperative IDMA with XOR relays."""

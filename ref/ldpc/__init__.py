@@ -1,0 +1,1 @@
+"""Scheme `ldpc` in float: one user with an LDPC code."""

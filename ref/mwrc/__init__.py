@@ -1,0 +1,1 @@
+"""Scheme `mwrc` in float: the multiway relay."""

@@ -1,0 +1,1 @@
+"""Scheme `ncma` in float: users who share one code."""

@@ -1,0 +1,1 @@
+"""Scheme `sparse` in float: sparse signatures and SCMA codebooks."""
