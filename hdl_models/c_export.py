@@ -67,7 +67,9 @@ class _Initialiser:
         return "{\n" + "".join(f"{inner}{item},\n" for item in items) + indent + "}"
 
 
-def write_c(folder: Path, scheme: str, name: str, receiver: Receiver, vectors: VectorSet) -> Export:
+def write_c(
+    folder: Path, scheme: str, name: str, receiver: Receiver, vectors: VectorSet, prefix: str | None
+) -> Export:
     """Fill a folder that already holds `vectors`, a set in the format `c`."""
     kernel, sources = receiver.kernel, sources_of(receiver.kernel.name)
     lane_bits, portable = narrowest_lane(kernel), receiver.bound("portable")

@@ -21,6 +21,10 @@ def export(
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write.")],
     frames: Annotated[int | None, Option(metavar="N", help="Noisy frames; 8 by default.")] = None,
     taps: Annotated[bool, Option("--taps", help="Store and check internal signals too.")] = False,
+    prefix: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Starts the names of exported C; nomafx by default."),
+    ] = None,
     snr: o.Snr = None,
     receiver: o.OneReceiver = None,
     sets: o.Sets = None,
@@ -38,6 +42,7 @@ def export(
         receiver=receiver,
         frames=frames,
         taps=taps,
+        prefix=prefix,
         force=force,
     )
     if json:

@@ -34,14 +34,18 @@ def export(
     receiver: str | None = None,
     frames: int | Sequence[int] | None = None,
     taps: bool = False,
+    prefix: str | None = None,
     force: bool = False,
 ) -> Export:
     """Write a folder that stands alone: sources, vectors, a self-checking test and a Makefile.
 
-    `frames` and `taps` are those of `write_vectors`. The same arguments write the same bytes.
+    `frames` and `taps` are those of `write_vectors`. `prefix` starts the public names of exported C,
+    so that two receivers can share a program.
     """
     if target not in get_args(Target):
         raise InputError(unknown("target", target, get_args(Target)))
+    if prefix is not None and target != "c":
+        raise InputError("only the target c takes one", place="prefix")
     loaded = load_scenario(scenario)
     model = model_of(loaded, receivers_of(loaded, receiver, fixed=True)[0])
     if target == "c":
@@ -59,7 +63,7 @@ def export(
         )
         names = loaded.scheme, model.receiver
         if target == "c":
-            written = c_export.write_c(folder, *names, model.fixed, vectors)
+            written = c_export.write_c(folder, *names, model.fixed, vectors, prefix)
         else:
             written = write_rtl(folder, *names, designs_for(model, vectors), taps=taps)
         write_description(folder, written)

@@ -29,7 +29,7 @@ NX_INLINE void nx_add_known(nx_vec *known, const nx_vec *entry, const nx_vec *de
 
 NX_INLINE nx_vec nx_subtract(const nx_subtraction_config *config, const nx_store_plan *plan,
                              nx_vec vector, nx_vec known) {
-    return nx_store_product(plan, nx_sub(nx_shift_up(vector, config->vector_shift),
+    return nx_store_planned(plan, nx_sub(nx_shift_up(vector, config->vector_shift),
                                          nx_shift_up(known, config->matrix_shift)));
 }
 

@@ -25,7 +25,7 @@ void nx_try_columns(const nx_givens *plan, const nx_system *r, size_t last, nx_t
             const nx_vec *by = rotation_at(trials, i, j);
             nx_vec *diagonal = carry_at(trials, j, j);
             nx_carry(&matrix, plan->real, by, base + 2, carry_at(trials, j, i + 1), last - i);
-            *diagonal = nx_store_product(&matrix, nx_mul(by[NX_COS], *diagonal));
+            *diagonal = nx_store_planned(&matrix, nx_mul(by[NX_COS], *diagonal));
         }
         nx_copy(carry_at(trials, i, i), 2 * (last + 1 - i), base);
     }
@@ -44,7 +44,7 @@ nx_vec nx_choose(const nx_ordering_config *config, const nx_givens *plan,
                      1);
     for (size_t j = 0; j <= last; j++) {
         nx_vec score =
-            nx_store_product(&plan->weighted, nx_mul(*carry_at(trials, j, j), amplitudes[j]));
+            nx_store_planned(&plan->weighted, nx_mul(*carry_at(trials, j, j), amplitudes[j]));
         if (residuals) {
             nx_vec margin = nx_abs(residuals[2 * j]);
             if (config->bits == 2) margin = nx_min(margin, nx_abs(residuals[2 * j + 1]));

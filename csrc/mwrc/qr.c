@@ -29,7 +29,7 @@ NX_INLINE nx_vec is_zero(const nx_vec *b) { return nx_equal(nx_or(b[0], b[1]), n
 /* A rotation from its root, with the first `count` parts out of cos, I of sin and Q of sin. */
 NX_INLINE void normalise(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_vec root, int count,
                          nx_vec *by) {
-    const nx_vec norm = nx_store_product(&plan->norm, root), stays = is_zero(b);
+    const nx_vec norm = nx_store_planned(&plan->norm, root), stays = is_zero(b);
     nx_vec parts[3] = {a, b[0], b[1]}, largest = nx_splat(1);
     NX_UNROLL
     for (int i = 0; i < count; i++) largest = nx_max(largest, nx_abs(parts[i]));
@@ -37,7 +37,7 @@ NX_INLINE void normalise(const nx_givens *plan, nx_vec a, const nx_vec *b, nx_ve
               plan->quotient_digits + 1);
     NX_UNROLL
     for (int i = 0; i < count; i++)
-        parts[i] = nx_align(nx_store_product(&plan->rotation, parts[i]), plan->spare_bits);
+        parts[i] = nx_align(nx_store_planned(&plan->rotation, parts[i]), plan->spare_bits);
     by[NX_COS] = nx_select(stays, plan->one, parts[0]);
     by[NX_SIN_I] = parts[1];
     by[NX_SIN_Q] = parts[2];
@@ -83,8 +83,8 @@ NX_INLINE void rotate(const nx_store_plan *store, int real, const nx_vec *rotati
             im = nx_sub(nx_add(nx_mul(c, base[1]), nx_mul(p, carry[1])), nx_mul(q, carry[0]));
         }
         nx_carry(&plan, real, by, base, carry, 1);
-        base[0] = nx_store_product(&plan, re);
-        if (!real) base[1] = nx_store_product(&plan, im);
+        base[0] = nx_store_planned(&plan, re);
+        if (!real) base[1] = nx_store_planned(&plan, im);
     }
 }
 

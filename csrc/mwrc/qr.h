@@ -67,7 +67,7 @@ NX_INLINE nx_vec nx_energy(const nx_system *system, size_t first_row, size_t col
 }
 
 /* nx_store, with the usual case of a product first. */
-NX_INLINE nx_vec nx_store_product(const nx_store_plan *plan, nx_vec x) {
+NX_INLINE nx_vec nx_store_planned(const nx_store_plan *plan, nx_vec x) {
     if (NX_RARELY(plan->wrap | plan->even | (plan->shift < 0))) return nx_store(plan, x);
     x = nx_add(nx_add(x, plan->bias), nx_and(nx_negative(x), plan->extra_bias));
     return nx_min(nx_max(nx_shift_down(x, plan->shift), plan->low), plan->high);
@@ -134,8 +134,8 @@ NX_INLINE void nx_weigh(const nx_givens *plan, const nx_system *system, size_t r
     const nx_store_plan weighted = plan->weighted;
     const size_t words = nx_row_words(system);
     for (nx_vec *x = nx_entry(system, 0, column); rows; rows--, x += words) {
-        x[0] = nx_store_product(&weighted, nx_mul(x[0], amplitude));
-        if (!plan->real) x[1] = nx_store_product(&weighted, nx_mul(x[1], amplitude));
+        x[0] = nx_store_planned(&weighted, nx_mul(x[0], amplitude));
+        if (!plan->real) x[1] = nx_store_planned(&weighted, nx_mul(x[1], amplitude));
     }
 }
 
@@ -155,12 +155,12 @@ NX_INLINE void nx_carry(const nx_store_plan *plan, int real, const nx_vec *by, c
     for (; count; count--, base += 2, carry += 2) {
         nx_vec re = nx_sub(nx_mul(c, carry[0]), nx_mul(p, base[0]));
         if (real) {
-            carry[0] = nx_store_product(plan, re);
+            carry[0] = nx_store_planned(plan, re);
             continue;
         }
         nx_vec im = nx_sub(nx_sub(nx_mul(c, carry[1]), nx_mul(p, base[1])), nx_mul(q, base[0]));
-        carry[0] = nx_store_product(plan, nx_add(re, nx_mul(q, base[1])));
-        carry[1] = nx_store_product(plan, im);
+        carry[0] = nx_store_planned(plan, nx_add(re, nx_mul(q, base[1])));
+        carry[1] = nx_store_planned(plan, im);
     }
 }
 

@@ -8,7 +8,7 @@ NX_INLINE void divide(const nx_solver_config *config, const nx_store_plan *plan,
               config->quotient_digits);
     NX_UNROLL
     for (int i = 0; i < count; i++)
-        values[i] = nx_and(nx_less(nx_zero(), pivot), nx_store_product(plan, values[i]));
+        values[i] = nx_and(nx_less(nx_zero(), pivot), nx_store_planned(plan, values[i]));
 }
 
 void nx_solve(const nx_solver_config *config, const nx_system *r, nx_port residual_tap,
@@ -30,7 +30,7 @@ void nx_solve(const nx_solver_config *config, const nx_system *r, nx_port residu
             }
             NX_UNROLL
             for (size_t part = 0; part < 2; part++)
-                y[part] = nx_store_product(&residual,
+                y[part] = nx_store_planned(&residual,
                                            nx_sub(nx_shift_up(y[part], shifts.vector_shift),
                                                   nx_shift_up(known[part], shifts.product_shift)));
             nx_tap(residual_tap, 2 * (sample * n + n - 1 - row), 2, y, all);
