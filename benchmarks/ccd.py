@@ -1,6 +1,4 @@
-"""The SNR at which each receiver of a `ccd` scenario meets a frame error rate in block fading.
-
-    python benchmarks/ccd.py ccd-2x2-q3 --engine ref --fer 1e-2 --errors 400
+"""Remakes the tables of docs/papers/ccd.md: `python benchmarks/ccd.py [TABLE ...]`.
 
 Nearly all frames have a channel so good that no receiver fails. The frames are therefore ranked by
 the minimum distance of their constellation and run from the smallest upward, until the distance is
@@ -8,22 +6,21 @@ QUIET_DB past that of the last failure. The rest are counted as right. `--all` r
 
 Short runs on the C engine find an SNR near the crossing. The count there is carried to the target
 along the distribution of the minimum distance. All receivers see the same frames, so the interval
-of a gap comes from the frames that only one of the two fails. With `--engine ref` the C engine runs
+of a gap comes from the frames that only one of the two fails. Beside `ref` the C engine runs
 at the same SNR too, which gives its loss.
 """
 
-import argparse
 import math
 import time
 
 import numpy as np
+import tables
 
 import nomafx
 from nomafx.ref.arrays import digits
 from nomafx.ref.ccd.network_coding import real_model
 from nomafx.ref.sampler import Sampler
 from nomafx.scenario.loading import model_of
-from nomafx.studies.workers import keep_freed_memory
 
 QUIET_DB = 1.5
 SETTLED_DB = 0.2
@@ -75,37 +72,32 @@ def carried(snr_db, failed, distances, fer):
     return snr_db + ranked[max(len(failed), 1) - 1] - ranked[round(fer * len(ranked)) - 1]
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("scenario")
-    parser.add_argument("--engine", default="c", choices=["ref", "c"])
-    parser.add_argument("--fer", type=float, default=1e-2)
-    parser.add_argument("--errors", type=int, default=400, help="to expect at the crossing")
-    parser.add_argument("--curves", nargs="+", default=list(CURVES), choices=CURVES)
-    parser.add_argument("--all", action="store_true", help="run every frame")
-    parser.add_argument("--settle", action="store_true", help="rerun nearer to the crossing")
-    options = parser.parse_args()
-    keep_freed_memory()
+def measure(source, fer, errors, curves=tuple(CURVES), *, engine="c", settle=False):
+    """The SNR at which each curve meets `fer`, from enough frames to expect `errors` there.
 
-    scenario = nomafx.load_scenario(options.scenario)
-    settings, fer = model_of(scenario).settings, options.fer
-    distances = minimum_distances_db(model_of(scenario), round(options.errors / fer))
-    pilot = distances[: round(min(PILOT_ERRORS, options.errors / 2) / fer)]
+    With `settle`, a run that lands far from the crossing is repeated nearer to it.
+    """
+    if tables.options.smoke:
+        fer, errors = 0.25, 2
+    scenario = nomafx.load_scenario(source)
+    settings = model_of(scenario).settings
+    distances = minimum_distances_db(model_of(scenario), round(errors / fer))
+    pilot = distances[: round(min(PILOT_ERRORS, errors / 2) / fer)]
     # The 95 % interval of a count, in dB along a curve whose diversity is the number of antennas.
-    db_per_root = 1.96 * 10 / math.log(10) / settings.antennas / options.errors
-    print(f"{options.scenario}, {options.engine}, FER {fer:g}, {len(distances)} frames")
+    db_per_root = 1.96 * 10 / math.log(10) / settings.antennas / errors
+    print(f"{source}, {engine}, FER {fer:g}, {len(distances)} frames")
 
     start, first = float(np.median(settings.snr_db)), None
-    for name in options.curves:
+    for name in curves:
         receiver, changes = CURVES[name]
         model, began = model_of(scenario.replace(changes), receiver), time.process_time()
         near = start
         for _ in range(1 if first else 2):
             near = carried(near, failures(model, "c", near, pilot)[0], pilot, fer)
         snr_db = round(first[0] + near - start if first else near, 1)
-        quiet_db = math.inf if options.all else QUIET_DB
-        for again in reversed(range(3 if options.settle else 1)):
-            failed, run = failures(model, options.engine, snr_db, distances, quiet_db)
+        quiet_db = math.inf if tables.options.all else QUIET_DB
+        for again in reversed(range(3 if settle else 1)):
+            failed, run = failures(model, engine, snr_db, distances, quiet_db)
             crossing = carried(snr_db, failed, distances, fer)
             if not again or abs(crossing - snr_db) <= SETTLED_DB:
                 break
@@ -119,12 +111,47 @@ def main():
             f" {time.process_time() - began:.0f} s)",
             flush=True,
         )
-        if options.engine == "ref":
+        if engine == "ref":
             fixed = failures(model, "c", snr_db, distances, quiet_db)[0]
             loss = 10 / settings.antennas * math.log10(max(len(fixed), 1) / max(len(failed), 1))
             spread = db_per_root * math.sqrt(max(len(fixed ^ failed), 1))
             print(f"{'':14} the C engine fails {len(fixed)}: {loss:+.2f} +- {spread:.2f} dB")
 
 
+def two_users():
+    """Two users and two antennas."""
+    measure("ccd-2x2-q3", 1e-2, 200, engine="ref")
+    measure("ccd-2x2-q3", 1e-3, 200, settle=True)
+    measure("ccd-2x2-q5", 1e-2, 100, engine="ref")
+    measure("ccd-2x2-q5", 1e-3, 200)
+
+
+def three_users():
+    """Three users and three antennas."""
+    few = ["ccd", "single-user", "idd-1", "idd"]
+    measure("ccd-3x3-q3", 1e-2, 100, settle=True)
+    measure("ccd-3x3-q3", 1e-3, 100, few, settle=True)
+    measure("ccd-3x3-q5", 1e-2, 100, few)
+    measure("ccd-3x3-q5", 1e-3, 100, few[:2])
+
+
+def operations():
+    """The counts of (36) to (39), and the time against `ccd`."""
+    for source in ("ccd-2x2-q3", "ccd-2x2-q5"):
+        runs = {}
+        for name in ("ccd", "parallel", "idd-1", "idd"):
+            receiver, changes = CURVES[name]
+            scenario = nomafx.load_scenario(
+                source, changes | {"decoder.iterations": tables.count(50, 2)}
+            )
+            runs[name] = nomafx.bench(
+                scenario, receiver=receiver, seconds=0.01 if tables.options.smoke else 1
+            )
+            counts = (f"{key} {value:,.0f}" for key, value in runs[name].operations.items())
+            ratio = runs["ccd"].receiver_mbps / runs[name].receiver_mbps
+            print(source, name, *counts, f"time {ratio:.1f}", sep=", ", flush=True)
+
+
 if __name__ == "__main__":
-    main()
+    parts = {"two-users": two_users, "three-users": three_users, "operations": operations}
+    tables.main(tables.parser(__doc__, screened=True), parts)

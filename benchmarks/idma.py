@@ -1,18 +1,17 @@
-"""Simulations 1 to 3 of Zhou, Yang, Shan and Wang: `python benchmarks/idma.py [1] [2] [3]`.
+"""Remakes the tables of docs/papers/idma.md: `python benchmarks/idma.py [SIMULATION ...]`.
 
 Block fading needs more frames than `ref` can run quickly. So the C engine runs them all, with the
 scheme's default formats, and `ref` runs the first few. The float BER is the C engine's times the
 ratio of the two engines' errors on the frames that both ran. Intervals hold 95 %, by bootstrap.
 """
 
-import sys
 from typing import NamedTuple
 
 import numpy as np
+import tables
 
 import nomafx
 from nomafx.scenario.loading import model_of
-from nomafx.studies.workers import keep_freed_memory
 
 GROUPS = 200
 EIGHT = {"sources": 8, "repetition": 12}
@@ -25,23 +24,6 @@ class Case(NamedTuple):
     snrs: tuple[float, ...]
     frames: int
     ref_frames: int
-
-
-SIMULATIONS = {
-    "1": [
-        Case("direct", {}, 2e-3, (10, 15, 20, 22), 100_000, 6000),
-        Case("netcc", {}, 2e-3, (10, 14, 15, 20), 100_000, 6000),
-        Case("netcc-bit", {}, 2e-3, (10, 13, 15, 20), 100_000, 6000),
-    ],
-    "2": [
-        Case("netcc", EIGHT | {"relays": relays}, 1e-3, (snr - 0.75, snr + 0.75), 30_000, 2000)
-        for relays, snr in ((1, 18), (2, 16.5), (4, 15), (8, 14))
-    ],
-    "3": [
-        Case("netcc", EIGHT | {"relays": 2, "m": m}, 1e-3, snrs, 8000, 600)
-        for m, snrs in ((0.5, (24, 28)), (2, (11, 13)), (4, (9, 11)))
-    ],
-}
 
 
 def group_errors(model, snr_db, frames, engine):
@@ -59,6 +41,9 @@ def crossing(snrs, rates, target):
 
 
 def measure(case):
+    case = case._replace(
+        frames=tables.count(case.frames, GROUPS), ref_frames=tables.count(case.ref_frames, GROUPS)
+    )
     model = model_of(nomafx.load_scenario({"scheme": "idma", **case.settings}), case.receiver)
     resampled = np.random.default_rng(1).multinomial(GROUPS, [1 / GROUPS] * GROUPS, 1000)
     weights = np.vstack([np.ones(GROUPS), resampled])
@@ -77,8 +62,52 @@ def measure(case):
     print(f"  float meets BER {case.target:g} at {found:.2f} [{low:.2f}, {high:.2f}] dB")
 
 
+def cooperation():
+    """Cooperation against none."""
+    measure(Case("direct", {}, 2e-3, (10, 15, 20, 22), 100_000, 6000))
+    measure(Case("netcc", {}, 2e-3, (10, 14, 15, 20), 100_000, 6000))
+    measure(Case("netcc-bit", {}, 2e-3, (10, 13, 15, 20), 100_000, 6000))
+    tables.command(
+        f"simulate idma-4s1r --snr 3,5,7 --max-frames {tables.count(4000)} --frame-errors 4000",
+        shared=True,
+    )
+
+
+def relays():
+    """The number of relays."""
+    for count, snr in ((1, 18), (2, 16.5), (4, 15), (8, 14)):
+        measure(
+            Case("netcc", EIGHT | {"relays": count}, 1e-3, (snr - 0.75, snr + 0.75), 30_000, 2000)
+        )
+
+
+def fading():
+    """The depth of the fading."""
+    measure(Case("netcc", EIGHT | {"relays": 2}, 1e-3, (15.75, 17.25), 30_000, 2000))
+    for m, snrs in ((0.5, (24, 28)), (2, (11, 13)), (4, (9, 11))):
+        measure(Case("netcc", EIGHT | {"relays": 2, "m": m}, 1e-3, snrs, 8000, 600))
+
+
+def chart(line, frames):
+    tables.command(f"design exit {line} --set bits=16 --frames {tables.count(frames)}")
+
+
+def decoder():
+    """What the network decoder adds."""
+    chart("idma-4s1r --snr 10 --set relays=4 --receiver netcc --receiver direct", 300)
+
+
+def trajectory():
+    """The trajectory."""
+    chart("idma-8s2r --snr 10", 300)
+
+
+def tunnel():
+    """The SNR."""
+    chart("idma-4s1r --snr 6,12 --set sources=3 --unfaded", 400)
+    chart("idma-4s1r --snr 6,12 --set sources=3", 400)
+
+
 if __name__ == "__main__":
-    keep_freed_memory()
-    for number in sys.argv[1:] or SIMULATIONS:
-        for case in SIMULATIONS[number]:
-            measure(case)
+    parts = (cooperation, relays, fading, decoder, trajectory, tunnel)
+    tables.main(tables.parser(__doc__), {str(n): part for n, part in enumerate(parts, 1)})

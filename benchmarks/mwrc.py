@@ -1,13 +1,13 @@
-"""The figures of Li, Chang, Cai and Champagne, in floating point: `python benchmarks/mwrc.py 6 9`.
+"""Remakes the tables of docs/papers/mwrc.md: `python benchmarks/mwrc.py [FIGURE ...]`.
 
-With no argument it runs them all, which takes a few minutes on one core. Every frame is one symbol
-on a channel of its own, unless a figure says otherwise.
+Every frame is one symbol on a channel of its own, unless a figure says otherwise.
 """
 
-import sys
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+
+import tables
 
 import nomafx
 
@@ -18,9 +18,11 @@ def scenario(**changes: object) -> nomafx.Scenario:
 
 def curve(label: str, receiver: str, snrs: Sequence[float], frames: int, **changes: object) -> None:
     """BERs with the half-widths of their 95 % intervals. A point ends at 4,000 bad frames."""
-    stop = {"frame_errors": 4000, "max_frames": frames}
+    stop = {"frame_errors": 4000, "max_frames": tables.count(frames)}
     system = scenario(snr_db=snrs, stop=stop, receivers=[receiver], **changes)
-    points = nomafx.simulate(system, engine="ref", execution=nomafx.Execution(workers=1)).points
+    points = nomafx.simulate(
+        system, engine="ref", execution=nomafx.Execution(workers=tables.options.workers)
+    ).points
     cells = [
         f"{p.snr_db:g} dB {p.ber:.3g} ({(p.ber_ci[1] - p.ber_ci[0]) / 2 / p.ber:.0%})"
         if p.ber
@@ -60,16 +62,30 @@ def figure_6() -> None:
         curve(receiver, receiver, [10, 11, 12, 13], 100_000)
 
 
+def figure_7() -> None:
+    """Throughput against pairs that take turns, on the C engine with 8 symbols a frame."""
+    for users in (6, 8):
+        for receiver in ("sic-babai", "babai"):
+            stop = f"--snr -4:4:12 --max-frames {tables.count(10_000)}"
+            tables.command(
+                f"design throughput mwrc-6x4 {stop} --set users={users} --receiver {receiver}",
+                shared=True,
+            )
+
+
 def figure_9() -> None:
     """CPU time for each user's symbol, and the sphere decoder's nodes, at 20 dB."""
+    frames = tables.count(4000)
     for antennas in (2, 4):
         for users in (6, 9, 12):
             system, cells = scenario(users=users, antennas=antennas), []
             for receiver in ("sic-babai", "sphere"):
-                inputs = nomafx.draw(system, 20, 4000, receiver=receiver)
+                inputs = nomafx.draw(system, 20, frames, receiver=receiver)
                 start = time.process_time()
                 outputs = nomafx.receive(system, inputs, engine="ref", receiver=receiver)
-                cells.append(f"{receiver} {(time.process_time() - start) / 4e-3 / users:.1f} us")
+                cells.append(
+                    f"{receiver} {(time.process_time() - start) * 1e6 / frames / users:.1f} us"
+                )
             print(
                 f"{users} x {antennas}", *cells, f"{outputs['visited'].mean():.0f} nodes", sep=", "
             )
@@ -83,15 +99,14 @@ def figure_10() -> None:
     curve("ml, qpsk", "sphere", [17, 18], 20_000, modulation="qpsk")
 
 
-FIGURES: dict[str, Callable[[], None]] = {
-    figure.__name__.removeprefix("figure_"): figure
-    for figure in (figure_4, figure_5, figure_6, figure_9, figure_10)
-}
+def figure_12() -> None:
+    """The four trees, on the C engine with 8 symbols a frame."""
+    for downlink in ("ideal", "rayleigh"):
+        where = f"--snr 20 --frames {tables.count(21_845, 200)}"
+        tables.command(f"design pairing mwrc-6x2 {where} --set exchange.downlink={downlink}")
+
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nomafx.ScenarioWarning)
-    if strange := set(sys.argv[1:]) - set(FIGURES):
-        sys.exit(f"no figure {strange.pop()}; choose from {', '.join(FIGURES)}")
-    for number in sys.argv[1:] or FIGURES:
-        print(f"Fig. {number}: {FIGURES[number].__doc__}")
-        FIGURES[number]()
+    figures = (figure_4, figure_5, figure_6, figure_7, figure_9, figure_10, figure_12)
+    tables.main(tables.parser(__doc__), {x.__name__.removeprefix("figure_"): x for x in figures})

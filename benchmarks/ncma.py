@@ -1,31 +1,41 @@
-"""The SNR at which each receiver of an `ncma` scenario meets its worst-user BER.
-
-    python benchmarks/ncma.py ncma-2user jucd=6 mud=6.5 --frames 6400 --ref
+"""Remakes the tables of docs/papers/ncma.md: `python benchmarks/ncma.py [TABLE ...]`.
 
 Each receiver comes with an SNR near its crossing. From there the C engine walks in steps until two
 points lie on either side of the target. All receivers see the same frames, and the 95 % intervals
 come from resampling them.
 
-With `--ref` the float receiver is measured too. Most frames are easy, so it runs only those that
-the C engine fails SCREEN_DB below its own lower point, or at either point; the rest count as right.
+Where the float receiver is measured too, it runs only those frames that the
+C engine fails SCREEN_DB below its own lower point, or at either point; the rest count as right.
 `--all` runs every frame.
 """
 
-import argparse
 import math
 import time
 
 import numpy as np
+import tables
 
-from nomafx.cli.options import open_scenario
+import nomafx
 from nomafx.ref.sampler import Sampler
 from nomafx.scenario.loading import model_of
-from nomafx.studies.workers import keep_freed_memory
 
 SCREEN_DB = 0.25
 BATCH = 64
 RESAMPLES = 400
 MAX_STEPS = 8
+TWO_USERS = {
+    "jucd": 6,
+    "is-ncma": 5.75,
+    "ip-ncma": 6,
+    "sic": 6.25,
+    "ncma": 6.25,
+    "sic-gaussian": 6.25,
+    "mud": 6.5,
+}
+THREE_USERS = {"jucd": 7.75, "is-ncma": 7.75}
+QPSK = {"jucd": 1, "is-ncma": 1}
+LINE = (1, 2, 4, 8, 16, 32, 64, 91, 117, 128, 137, 182, 195, 205, 234, 239, 256)
+"""Its cyclic shifts are the checks of the (273, 191) code."""
 
 
 class Curve:
@@ -51,7 +61,7 @@ class Curve:
         """Two neighbours on either side of the target, or None."""
         every = np.ones(self.frames)
         above = self.log_ber(snr_db, every) > 0
-        for _ in range(MAX_STEPS):
+        for _ in range(tables.count(MAX_STEPS, 2)):
             other = round(snr_db + (step if above else -step), 6)
             if (self.log_ber(other, every) > 0) != above:
                 return sorted((snr_db, other))
@@ -69,32 +79,23 @@ def spread(values):
     return f"{values[0]:6.2f} +- {(high - low) / 2:.2f}"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("scenario")
-    parser.add_argument("receivers", nargs="+", metavar="RECEIVER=SNR")
-    parser.add_argument("--frames", type=int, default=6400)
-    parser.add_argument("--step", type=float, default=0.25, help="in dB")
-    parser.add_argument("--set", action="append", metavar="KEY=VALUE")
-    parser.add_argument("--ref", action="store_true", help="measure the float receiver too")
-    parser.add_argument("--all", action="store_true", help="run every frame in float")
-    options = parser.parse_args()
-    keep_freed_memory()
-
-    scenario, frames = open_scenario(options.scenario, options.set), options.frames
+def measure(source, starts, frames, changes=None, *, step=0.25, ref=False):
+    """The SNR at which each receiver of `starts` meets the target, and its gap to the first."""
+    scenario, frames = nomafx.load_scenario(source, changes or {}), tables.count(frames)
+    print(source if isinstance(source, str) else "(273, 191)", changes or "", f"{frames} frames")
     draws = Sampler(0, range(RESAMPLES)).integers("resample", frames, frames)
     weights = np.array([np.ones(frames), *(np.bincount(row, minlength=frames) for row in draws)])
     every, first = np.arange(frames), {}
-    for name, _, start in (text.partition("=") for text in options.receivers):
+    for name, start in starts.items():
         model, snr_db, found = model_of(scenario, name), float(start), {}
         curve = Curve(model, "c", frames, every)
-        for engine in ("c", "ref")[: 1 + options.ref]:
+        for engine in ("c", "ref")[: 1 + ref]:
             began = time.process_time()
             if engine == "ref":
                 curve.errors(round(snr_db - SCREEN_DB, 6))
                 hard = np.flatnonzero(sum(curve.known.values()).any(axis=1))
-                curve = Curve(model, "ref", frames, every if options.all else hard)
-            if not (points := curve.bracket(snr_db, options.step)):
+                curve = Curve(model, "ref", frames, every if tables.options.all else hard)
+            if not (points := curve.bracket(snr_db, step)):
                 last = list(curve.known)[-1]
                 ber = curve.target * math.exp(curve.log_ber(last, weights[0]))
                 print(f"{name:13}{engine:4}no crossing: {ber:.1e} at {last:g} dB", flush=True)
@@ -110,5 +111,63 @@ def main():
             )
 
 
+def point(scenario, receiver, snr_db, frames, more="", engine="c"):
+    where = f"--snr {snr_db} --max-frames {tables.count(frames)} {more}"
+    tables.command(
+        f"simulate {scenario} --engine {engine} --receiver {receiver} {where}", shared=True
+    )
+
+
+def receivers():
+    """The SNR at which the worst user's BER is 1e-3."""
+    measure("ncma-2user", TWO_USERS, 4096, ref=True)
+    measure("ncma-3user", THREE_USERS, 2048, ref=True)
+    measure("ncma-3user", {"ip-ncma": 7.75}, 1024, ref=True)
+    measure("ncma-3user", {"sic": 10.5, "ncma": 11.5, "mud": 16}, 2048, step=0.5)
+    point("ncma-3user", "sic-gaussian", 20, 32)
+    turning = {"phases": "symbol"}
+    measure("ncma-3user", {"jucd": -3.5}, 512, turning, step=0.15, ref=True)
+    starts = {"is-ncma": -3.5, "sic": -2, "sic-gaussian": -1.5, "ncma": -0.75, "mud": 0}
+    measure("ncma-3user", starts, 256, turning)
+    measure("ncma-qpsk", QPSK, 256, ref=True)
+    measure("ncma-qpsk", {"ncma": 4, "sic": 4}, 512, step=0.5)
+
+
+def rates():
+    """The least SNR for each rate."""
+    for gains, wanted in (("1,1", (0.4, 0.7, 0.9)), ("1.1,0.9", (0.5,)), ("1.3,1.2,1.1", (0.4,))):
+        tables.command(f"design rates --gains {gains} " + " ".join(f"--rate {x}" for x in wanted))
+
+
+def figures():
+    """What Figs. 5, 7, 10 and 11 claim beyond the table of receivers."""
+    rows = [sorted((place + shift) % 273 for place in LINE) for shift in range(273)]
+    code = {"matrix": {"columns": 273, "rows": rows}}
+    plane = {"scheme": "ncma", "gains": [1.2, 1], "decoder": {"iterations": 30}, "code": code}
+    measure(plane, {"xor-cd": 1, "xor-mud": 11}, 2048, step=0.5)
+    for checks, start in ((750, -3), (600, -1.5)):
+        changes = {"gains": [1.2, 1], "code": {"peg": {"rows": checks, "columns": 1000}}}
+        measure("ncma-2user", {"xor-cd": start, "jcnc": start}, 512, changes)
+    alike = "--set gains=[1.5,1.4,1.4]"
+    point("ncma-3user", "is-ncma", 20, 32, alike)
+    wider = "--set formats.samples=s9.5 --set formats.white=s12.5"
+    point("ncma-3user", "jucd", 12, 64, f"{alike} --set scramble=true {wider}")
+    measure("ncma-qpsk", {"is-ncma": 9, "sic": 12}, 256, {"decoder.iterations": 5}, step=1)
+
+
+def variants():
+    """More iterations, max-log, and the floors."""
+    measure("ncma-2user", {"jucd": 6, "is-ncma": 5.75}, 4096)
+    measure("ncma-2user", {"jucd": 5.75}, 4096, {"decoder.iterations": 60})
+    for start, scale in ((8, 1), (6.5, 0.75)):
+        changes = {"decoder.rule": "max-log", "decoder.scale": scale}
+        measure("ncma-2user", {"jucd": start}, 1024, changes, step=0.5)
+    point("ncma-3user", "ip-ncma", 10, 128, engine="ref")
+    point("ncma-2user", "jucd", 7.5, 4096)
+    point("ncma-3user", "jucd", 10, 2048)
+    point("ncma-qpsk", "jucd", 2.5, 2048)
+
+
 if __name__ == "__main__":
-    main()
+    parts = (rates, receivers, figures, variants)
+    tables.main(tables.parser(__doc__, screened=True), {part.__name__: part for part in parts})

@@ -1,23 +1,19 @@
-"""Measures what docs/schemes/sparse.md sets beside the paper's claims.
+"""Remakes the tables of docs/papers/sparse.md: `python benchmarks/sparse.py [TABLE ...]`.
 
-    python benchmarks/sparse.py [matrix] [gaps] [girths] [fading] [coded] [--workers N]
-    python benchmarks/sparse.py published --data DATA
-
-DATA holds published-curves.csv and codebooks/CS1.cb.
+`published` needs `--data DATA`, a folder with published-curves.csv and codebooks/CS1.cb.
 """
 
-import argparse
 import csv
 import math
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import tables
 from scipy.stats import norm
 
 import nomafx
-
-PARTS = ("matrix", "gaps", "girths", "fading", "coded")
+from nomafx.design import sparse as design
 
 
 def regular(resources, users, user_degree, girth, phases="shuffled", **keys):
@@ -27,10 +23,10 @@ def regular(resources, users, user_degree, girth, phases="shuffled", **keys):
     return {"scheme": "sparse", "codebook": {"peg": peg}, "symbols": 1, **keys}
 
 
-def curve(options, label, scenario, snr_db, errors, engine="c", frames=10**7, **changes):
-    stop = {"frame_errors": errors, "max_frames": frames}
+def curve(label, scenario, snr_db, errors, engine="c", frames=10**7, **changes):
+    stop = {"frame_errors": tables.count(errors, 2), "max_frames": tables.count(frames, 20_000)}
     loaded = nomafx.load_scenario(scenario, {"snr_db": snr_db, "stop": stop} | changes)
-    execution = nomafx.Execution(workers=options.workers)
+    execution = nomafx.Execution(workers=tables.options.workers)
     points = nomafx.simulate(loaded, engine=engine, execution=execution).points
     for p in points:
         print(
@@ -41,13 +37,14 @@ def curve(options, label, scenario, snr_db, errors, engine="c", frames=10**7, **
     return points
 
 
-def matrix(options):
+def matrix():
+    """Matrix (17) under both rules."""
     for rule in ("sum-product", "max-log"):
         for snr_db, errors in ((6, 4000), (8, 1500), (10, 300)):
-            curve(options, rule, "sparse-4x6", snr_db, errors, "ref", decoder={"rule": rule})
+            curve(rule, "sparse-4x6", snr_db, errors, "ref", decoder={"rule": rule})
 
 
-def gaps(options):
+def gaps():
     """How much less SNR a lone user needs for the same BER, near 1e-5."""
     for label, scenario, snr_db in (
         ("sparse-228x342", "sparse-228x342", 9.6),
@@ -56,42 +53,48 @@ def gaps(options):
         ("48 x 80, ordered", regular(48, 80, 3, 6, "ordered"), 9.7),
         ("78 x 156", regular(78, 156, 3, 8), 9.7),
     ):
-        (point,) = curve(options, label, scenario, snr_db, 600)
+        (point,) = curve(label, scenario, snr_db, 600)
         alone = 10 * np.log10(norm.isf([point.ber, *point.ber_ci]) ** 2 / 2)
         print("  gap {:+.3f} dB [{:+.3f}, {:+.3f}]".format(*snr_db - alone))
 
 
-def girths(options):
+def girths():
+    """Girth and load, at 8 dB."""
     for size in ((4, 6, 2, 6), (12, 18, 2, 8), (48, 72, 2, 14), (48, 120, 2, 8)):
-        curve(options, f"{size[0]} x {size[1]}", regular(*size, "ordered"), 8, 1000)
+        curve(f"{size[0]} x {size[1]}", regular(*size, "ordered"), 8, 1000)
 
 
-def fading(options):
+def fading():
+    """The diversity under Rayleigh fading."""
     for label, scenario, snrs, errors in (
         ("sparse-78x156-rayleigh", "sparse-78x156-rayleigh", [12, 16, 20], 300),
         ("348 x 696", regular(348, 696, 4, 6, channel="rayleigh"), [12, 16], 150),
     ):
-        for low, high in pairwise(curve(options, label, scenario, snrs, errors)):
+        for low, high in pairwise(curve(label, scenario, snrs, errors)):
             slope = 10 * math.log10(low.ber / high.ber) / (high.snr_db - low.snr_db)
             print(f"  slope {slope:.2f} from {low.snr_db:g} to {high.snr_db:g} dB")
 
 
-def coded(options):
-    for passes, snrs in ((1, [8, 9, 10]), (2, [6, 6.5, 7]), (3, [5, 5.5, 6]), (6, [4.5, 5, 5.5])):
-        curve(options, f"{passes} passes", "sparse-coded", snrs, 100, frames=10_000, passes=passes)
+def coded():
+    """Passes of MPA and BP."""
+    for passes, snrs in ((1, [8, 9]), (2, [6, 6.5]), (3, [5, 5.5, 6]), (6, [4.5, 5, 5.5])):
+        curve(f"{passes} passes", "sparse-coded", snrs, 100, frames=10_000, passes=passes)
 
 
-def published(options):
+def published():
     """Our float detector on the same frames, with the true noise and with twice its power."""
-    with (options.data / "published-curves.csv").open() as file:
+    if not (data := tables.options.data):
+        print("not measured: it needs --data DATA")
+        return
+    with (data / "published-curves.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["file"].startswith("codebooks/")]
     scenario = nomafx.load_scenario(
-        {"scheme": "sparse", "codebook": {"file": options.data / rows[0]["file"]}, "symbols": 64},
+        {"scheme": "sparse", "codebook": {"file": data / rows[0]["file"]}, "symbols": 64},
         {"decoder.iterations": rows[0]["iterations"]},
     )
     print("dB  users' frames  BER: published, 2 N0, N0  FER: published, 2 N0, N0")
     for row in rows:
-        count = min(max(int(row["frames"]) // 6, 400), 15_000)
+        count = tables.count(min(max(int(row["frames"]) // 6, 400), 15_000))
         errors = {0.5: [], 1: []}
         for first in range(0, count, 200):
             frames = nomafx.draw(scenario, float(row["ebn0_db"]), range(first, first + 200))
@@ -104,17 +107,31 @@ def published(options):
         print(row["ebn0_db"], len(errors[1]), row["ber"], *bers, row["fer"], *fers, flush=True)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=PARTS)
-    parser.add_argument("--data", type=Path)
-    parser.add_argument("--workers", type=int)
-    options = parser.parse_args()
-    for part in options.parts:
-        if part not in (*PARTS, "published") or (part == "published" and not options.data):
-            parser.error(f"choose from {', '.join(PARTS)}, or published with --data")
-        globals()[part](options)
+def optima():
+    """The paper's Tables 2 and 3."""
+    loads = (1, 1.2, 1.5, 1.6, 2, 2.5, 3)
+    for load, max_df in [(1.5, df) for df in range(3, 10)] + [(load, 6) for load in loads]:
+        best = design.optimal_sparsity(load, max_df, 8)
+        print(f"load {load:g}, d_f up to {max_df}: ({best.dv}, {best.df}), BER {best.ber:.1e}")
+
+
+def graphs():
+    """The smallest regular graphs found."""
+    wanted = [(dv, df, girth) for dv, df in ((2, 3), (3, 5), (3, 6)) for girth in (6, 8)]
+    for dv, df, girth in [*wanted, (4, 6, 6), (4, 8, 6)][: tables.count(8, 2)]:
+        tables.command(f"design graph --dv {dv} --df {df} --girth {girth}")
+
+
+def distances():
+    """The minimum distance of the 4 x 6 graph."""
+    for modulation in ("bpsk", "qpsk"):
+        for phases in ("ordered", "search"):
+            found = design.sequences(2, 3, phases=phases, modulation=modulation)
+            print(modulation, phases, found.distance, flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    arguments = tables.parser(__doc__)
+    arguments.add_argument("--data", type=Path)
+    parts = (optima, gaps, girths, fading, matrix, coded, published, graphs, distances)
+    tables.main(arguments, {part.__name__: part for part in parts})

@@ -1,0 +1,39 @@
+"""Remakes the tables of docs/losses.md: `python benchmarks/losses.py [main] [others]`."""
+
+import ccd
+import ncma
+import tables
+
+
+def study(line):
+    tiny = " --frame-errors 5 --max-frames 256" if tables.options.smoke else ""
+    tables.command(line + tiny, shared=True)
+
+
+def main_receivers():
+    """Each scheme's main receiver."""
+    for scenario in ("ldpc-ar3a", "sparse-4x6"):
+        study(f"optimise {scenario} --max-loss 0.15")
+    ncma.measure("ncma-2user", {"jucd": ncma.TWO_USERS["jucd"]}, 4096, ref=True)
+    ccd.measure("ccd-2x2-q3", 1e-2, 200, ["ccd"], engine="ref")
+    study("loss idma-4s1r --receiver netcc")
+    study("loss mwrc-6x2 --receiver sic-babai")
+
+
+def others():
+    """The other scenarios and receivers."""
+    for name in ("4x6-qpsk", "48x80", "228x342", "78x156-rayleigh", "coded"):
+        study(f"loss sparse-{name}")
+    names = ("is-ncma", "ncma", "mud", "sic-gaussian")
+    ncma.measure("ncma-2user", {name: ncma.TWO_USERS[name] for name in names}, 4096, ref=True)
+    ncma.measure("ncma-3user", ncma.THREE_USERS, 2048, ref=True)
+    ncma.measure("ncma-qpsk", ncma.QPSK, 256, ref=True)
+    ccd.measure("ccd-2x2-q5", 1e-2, 300, ["ccd"], engine="ref")
+    study("loss idma-4s1r --receiver direct")
+    study("loss idma-8s2r --receiver netcc")
+    for scenario in ("mwrc-6x4", "mwrc-6x2-qpsk"):
+        study(f"loss {scenario} --receiver sic-babai")
+
+
+if __name__ == "__main__":
+    tables.main(tables.parser(__doc__, screened=True), {"main": main_receivers, "others": others})

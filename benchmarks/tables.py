@@ -1,0 +1,48 @@
+"""The command line that the benchmarks share: each names the manual's tables that it remakes."""
+
+import argparse
+import shlex
+import subprocess
+import sys
+from collections.abc import Callable, Mapping
+
+from nomafx.studies.workers import keep_freed_memory
+
+options = argparse.Namespace(smoke=False, all=False, workers=None)
+
+
+def count(full: int, tiny: int = 8) -> int:
+    """A number of frames or errors, which `--smoke` cuts."""
+    return min(full, tiny) if options.smoke else full
+
+
+def command(line: str, *, shared: bool = False) -> None:
+    """Show a `nomafx` command and run it. A `shared` one takes `--workers`."""
+    workers = [f"--workers={options.workers}"] if shared and options.workers else []
+    print("$ nomafx", line, flush=True)
+    subprocess.run([sys.executable, "-m", "nomafx", *shlex.split(line), *workers], check=True)
+
+
+def parser(description: str | None, *, screened: bool = False) -> argparse.ArgumentParser:
+    """A `screened` benchmark skips the frames that are not at risk."""
+    made = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    made.add_argument("--smoke", action="store_true", help="tiny counts: the figures mean nothing")
+    made.add_argument("--workers", type=int, help="of the studies that share their frames")
+    if screened:
+        made.add_argument("--all", action="store_true", help="run the frames not at risk too")
+    return made
+
+
+def main(arguments: argparse.ArgumentParser, tables: Mapping[str, Callable[[], None]]) -> None:
+    """Remake the tables named on the command line, or all of them."""
+    names = ", ".join(tables)
+    arguments.add_argument("tables", nargs="*", metavar="TABLE", help=f"{names}; by default all")
+    arguments.parse_args(namespace=options)
+    if strange := [name for name in options.tables if name not in tables]:
+        arguments.error(f"no table {strange[0]}; choose from {names}")
+    keep_freed_memory()
+    for name in options.tables or tables:
+        print(f"== {name}: {tables[name].__doc__}", flush=True)
+        tables[name]()
