@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nomafx.ref import portable
 from nomafx.ref.arrays import Array, Ints, Signals
 from nomafx.ref.sampler import Sampler
 
@@ -58,4 +59,4 @@ class Link(ABC):
 
 def from_db(decibels: float) -> float:
     """A power ratio."""
-    return float(10 ** (decibels / 10))
+    return portable.power(10, decibels / 10)

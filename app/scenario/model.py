@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from nomafx.errors import InputError, unknown
 from nomafx.fixed.kernels.native import NativeSampler
 from nomafx.fixed.receiver import FixedEngine, Receiver
-from nomafx.ref.arrays import Ints
+from nomafx.ref import maths, portable
+from nomafx.ref.arrays import Ints, Signals
 from nomafx.ref.link import Frames, Link, Reference, Source
 from nomafx.schemes.base import Scheme
 
@@ -37,6 +38,12 @@ class Model:
     @cached_property
     def reference(self) -> Reference:
         return self.settings.reference(self.receiver)
+
+    def reproducible_reference(self, inputs: Signals) -> Signals:
+        """`reference`, slower but with the same bits on every processor: for what is stored."""
+        with maths.reproducible():
+            outputs = self.reference(inputs)
+        return {name: portable.canonical(values) for name, values in outputs.items()}
 
     @cached_property
     def fixed(self) -> Receiver:

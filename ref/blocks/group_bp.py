@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Array, Floats, Ints
 from nomafx.ref.blocks.bp import Decoded
 from nomafx.ref.blocks.decoder import Decoder
@@ -54,7 +55,7 @@ def sums_of_others(terms: Array, convolve: Callable[[Array, Array], Array]) -> A
 
 def _convolve(group: Group, a: Floats, b: Floats) -> Floats:
     """P(s) = sum over t of a(t) b(s - t). Unlike a transform, it keeps small values accurate."""
-    return np.asarray(np.einsum("t...,st...->s...", a, b.take(group.subtract, axis=0)))
+    return maths.einsum("t...,st...->s...", a, b.take(group.subtract, axis=0))
 
 
 def _convolve_costs(group: Group, a: Floats, b: Floats) -> Floats:
@@ -93,7 +94,9 @@ class _Costs:
                 np.minimum(terms, CERTAIN), partial(_convolve_costs, self.group)
             )
             return self.decoder.attenuate(others)
-        return -np.log(_Probabilities(self.group, self.decoder, CERTAIN).check(np.exp(-terms)))
+        return -maths.log(
+            _Probabilities(self.group, self.decoder, CERTAIN).check(maths.exp(-terms))
+        )
 
 
 class _Probabilities(_Costs):
@@ -104,20 +107,20 @@ class _Probabilities(_Costs):
 
     def __init__(self, group: Group, decoder: Decoder, limit: float) -> None:
         super().__init__(group, decoder)
-        self.floor = np.exp(-limit)
+        self.floor = maths.exp(-limit)
 
     def of_costs(self, costs: Floats) -> Floats:
-        return np.asarray(np.exp(-normalise(costs)))
+        return maths.exp(-normalise(costs))
 
     def costs(self, values: Floats) -> Floats:
-        return -np.log(values)
+        return -maths.log(values)
 
     def decide(self, posterior: Floats) -> Ints:
         return decide_symbols(-posterior, 0)
 
     def check(self, terms: Floats) -> Floats:
         if len(terms) == 1:
-            return np.maximum(np.exp(-super().check(terms)), self.floor)
+            return np.maximum(maths.exp(-super().check(terms)), self.floor)
         terms *= 1 / terms.sum(axis=1, keepdims=True)
         np.maximum(terms, self.floor, out=terms)
         return sums_of_others(terms, partial(_convolve, self.group))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Floats
 from nomafx.ref.blocks.decoder import Rule
 
@@ -13,7 +14,7 @@ def min_star(costs: Floats, axis: int | tuple[int, ...], rule: Rule) -> Floats:
     """-log sum exp(-costs), which is max* on costs; under max-log, the minimum."""
     least = costs.min(axis=axis, keepdims=True)
     if rule == "sum-product":
-        least = least - np.log(np.exp(least - costs).sum(axis=axis, keepdims=True))
+        least = least - maths.log(maths.exp(least - costs).sum(axis=axis, keepdims=True))
     return np.asarray(least.squeeze(axis))
 
 
@@ -28,10 +29,10 @@ def box_plus_others(llr: Floats, rule: Rule) -> Floats:
     where tanh has rounded to 1. Max-log keeps the sign and the smallest magnitude.
     """
     exact = rule == "sum-product"
-    terms = np.exp(-np.abs(llr)) if exact else np.abs(llr)
+    terms = maths.exp(-np.abs(llr)) if exact else np.abs(llr)
     combine = _parity_odds if exact else np.minimum
     others = np.empty_like(terms)
-    others[0] = after = np.full_like(terms[0], np.exp(-CERTAIN) if exact else CERTAIN)
+    others[0] = after = np.full_like(terms[0], maths.exp(-CERTAIN) if exact else CERTAIN)
     for index in range(1, len(terms)):
         others[index] = combine(others[index - 1], terms[index - 1])
     for index in range(len(terms) - 1, 0, -1):
@@ -39,4 +40,4 @@ def box_plus_others(llr: Floats, rule: Rule) -> Floats:
         others[index - 1] = combine(others[index - 1], after)
     signs = np.copysign(1.0, llr)
     signs *= signs.prod(axis=0)
-    return np.copysign(np.log(others) if exact else others, signs)
+    return np.copysign(maths.log(others) if exact else others, signs)

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from nomafx.ref import portable
 from nomafx.ref.arrays import Array, Floats, Ints
 from nomafx.ref.ccd.nc_detector import pam_levels
 from nomafx.ref.ccd.network_coding import real_model
@@ -104,7 +105,7 @@ class CcdLink(Link):
         """(1), with Es = 1."""
         system, frames, n = self.system, len(sampler), self.system.code.n
         data = sampler.integers("data", system.code.q, system.streams, system.code.k)
-        gains, sigma = self.draw_gains(sampler), from_db(snr_db) ** -0.5
+        gains, sigma = self.draw_gains(sampler), portable.power(from_db(snr_db), -0.5)
         sent = self.modulate(data).reshape(-1, system.layers, n)
         samples = sigma * sampler.normal("noise", 1, n, system.dimensions)
         samples = np.repeat(samples, system.receptions, axis=1) if system.apart else samples

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nomafx.ref import maths, portable
 from nomafx.ref.arrays import Array, Floats, Ints, digits
 from nomafx.ref.blocks.decoder import Rule
 from nomafx.ref.blocks.metrics import joint_costs, superpose
@@ -20,7 +21,7 @@ _NEGLIGIBLE = 50.0
 def pam_levels(q: int) -> tuple[Ints, float]:
     """(3): whole-number levels by symbol, and the amplitude of level 1 at unit energy."""
     levels = np.arange(q) - q // 2 if q % 2 else 2 * np.arange(q) - (q - 1)
-    return levels, float(np.mean(levels**2) ** -0.5)
+    return levels, portable.power(float(np.mean(levels**2)), -0.5)
 
 
 def constellation(steps: Array, inverse: Ints, q: int) -> Array:
@@ -29,7 +30,7 @@ def constellation(steps: Array, inverse: Ints, q: int) -> Array:
     `steps` (streams, dimensions) is what level 1 of each stream adds, and `inverse` is G_N's.
     """
     symbols = digits(q, len(inverse)) @ inverse.T % q
-    return np.asarray(pam_levels(q)[0][symbols] @ steps)
+    return maths.matmul(pam_levels(q)[0][symbols], steps)
 
 
 def remaining(points: Array, known: Ints, q: int) -> Array:
@@ -54,8 +55,8 @@ def _sum_out(costs: Floats, axis: int, rule: Rule) -> Floats:
     least = costs.min(axis=axis, keepdims=True)
     if rule == "sum-product":
         gaps = least - costs
-        chances = np.exp(gaps, out=np.zeros(gaps.shape), where=gaps > -_NEGLIGIBLE)
-        least -= np.log(chances.sum(axis=axis, keepdims=True))
+        chances = maths.exp_where(gaps > -_NEGLIGIBLE, gaps)
+        least -= maths.log(chances.sum(axis=axis, keepdims=True))
     return np.asarray(least.squeeze(axis))
 
 

@@ -5,6 +5,7 @@ Ping, Liu, Wu and Leung, "Interleave Division Multiple Access"; (2) of Zhou, Yan
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Floats
 
 LEAST_VARIANCE = 1e-12
@@ -23,11 +24,11 @@ def estimate(samples: Floats, gains: Floats, noise_variance: Floats, prior: Floa
         extrinsic = 2 Re(conj(h) (sample - sum h_i E_i)) / variance
     """
     energy = (gains**2).sum(axis=2, keepdims=True)
-    mean = np.tanh(prior / 2)
+    mean = maths.tanh(prior / 2)
     own = energy / gains.shape[2] * (1 - mean**2)
     variance = own.sum(axis=1, keepdims=True) - own
     variance += np.maximum(noise_variance, LEAST_VARIANCE)[:, None, None]
-    rest = samples - np.einsum("fud,fuc->fdc", gains, mean)
-    matched = np.einsum("fud,fdc->fuc", 2 * gains, rest)
+    rest = samples - maths.einsum("fud,fuc->fdc", gains, mean)
+    matched = maths.einsum("fud,fdc->fuc", 2 * gains, rest)
     matched += 2 * energy * mean
     return np.asarray(matched / variance)

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nomafx.ref.arrays import Bits, Floats, Signals
+from nomafx.ref import maths, portable
+from nomafx.ref.arrays import Bits, Floats, Signals, to_iq
 from nomafx.ref.blocks.decoder import Decoder
+from nomafx.ref.idma import gamma
 from nomafx.ref.idma.receiver import Detector
 from nomafx.ref.idma.system import System
 from nomafx.ref.link import Frames, Link, from_db
@@ -29,13 +31,11 @@ class Channel:
 
     def gains(self, sampler: Sampler, stream: str, links: int) -> Floats:
         """(1): the squared envelope is gamma distributed. Shape (frames, links, dimensions)."""
-        from scipy.special import gammaincinv
-
-        envelope = np.sqrt(gammaincinv(self.m, sampler.uniform(stream, links, 1)) / self.m)
+        envelope = np.sqrt(gamma.quantile(self.m, sampler.uniform(stream, links, 1)) / self.m)
         if self.dimensions == 1:
             return np.asarray(envelope)
         angle = 2 * math.pi * sampler.uniform(f"{stream} phase", links)
-        return np.asarray(envelope * np.stack([np.cos(angle), np.sin(angle)], axis=-1))
+        return np.asarray(envelope * to_iq(portable.phasors(angle)))
 
 
 def single_user_ber(m: float, snr_db: float) -> float:
@@ -80,7 +80,8 @@ class IdmaLink(Link):
             return data
         variance /= from_db(self.channel.relay_link_db)
         inputs = self._transmit(self._at_relay.system, sampler, f"relay {relay}", data, variance)
-        return self._at_relay(inputs)["bits"]
+        with maths.reproducible():
+            return self._at_relay(inputs)["bits"]
 
     def _transmit(
         self, system: System, sampler: Sampler, listener: str, bits: Bits, variance: float

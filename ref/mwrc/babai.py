@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Array, Floats, Ints
 from nomafx.ref.mwrc import ordering, qr, substitution
 
@@ -45,10 +46,10 @@ def reduce(
     matrix, amplitudes, samples = seen.weighted, seen.amplitudes, seen.samples
     order = np.tile(np.arange(n), (batch, 1))
     if rule == "v-blast":
-        order = ordering.v_blast(ordering.covariance(seen.gains, weight), amplitudes.T).T
+        order = ordering.v_blast(ordering.covariance(seen.gains, weight)[0], amplitudes.T).T
     elif rule == "ch":
-        c = ordering.covariance(seen.gains, weight)
-        linear = np.moveaxis(c, -1, 0) @ (seen.gains.conj().swapaxes(1, 2) @ samples)
+        c, filters = ordering.covariance(seen.gains, weight)
+        linear = maths.matmul(np.moveaxis(filters, -1, 0), samples)
         matrix, amplitudes, weight = (x.repeat(symbols, 0) for x in (matrix, amplitudes, weight))
         samples, linear = samples.swapaxes(1, 2).reshape(-1, rows, 1), linear.swapaxes(0, 1)
         order = ordering.chang_han(

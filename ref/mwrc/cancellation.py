@@ -5,6 +5,7 @@ A symbol is +-1, or +-1 +-j for QPSK, whose factor 1/sqrt(2) is part of the user
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Array, Floats, Ints
 from nomafx.ref.mwrc.qr import energy
 
@@ -37,6 +38,7 @@ def cancel(
     symbols = np.zeros((len(matrix), stages, samples.shape[2]), matrix.dtype)
     for i in range(-1, -stages - 1, -1):
         column = matrix[..., i, None]
-        symbols[:, i] = nearest((column.conj() * samples)[:, first_row:].sum(axis=1), bits)
-        samples = samples - column * symbols[:, None, i]
+        matched = maths.times(samples, column.conj())
+        symbols[:, i] = nearest(matched[:, first_row:].sum(axis=1), bits)
+        samples = samples - maths.times(symbols[:, None, i], column)
     return symbols, samples

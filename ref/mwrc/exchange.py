@@ -8,7 +8,7 @@ import numpy as np
 
 from nomafx.ref.arrays import Bits, Ints, Signals
 from nomafx.ref.link import Frames, from_db
-from nomafx.ref.mwrc import pairing, power
+from nomafx.ref.mwrc import pairing, power, qr
 from nomafx.ref.mwrc.link import MwrcLink
 from nomafx.ref.mwrc.system import Detector, System
 from nomafx.ref.sampler import Sampler
@@ -51,7 +51,7 @@ class Broadcast:
             return None
         margins = np.full((len(sampler), system.users), math.sqrt(self.axis_snr(system, snr_db)))
         if self.downlink == "rayleigh":
-            margins *= np.abs(sampler.complex_normal("downlink fading", system.users))
+            margins *= np.sqrt(qr.energy(sampler.complex_normal("downlink fading", system.users)))
         shape = system.users - 1, system.symbols * system.bits
         wrong = [
             sampler.normal(f"downlink noise {user}", *shape) > margins[:, user, None, None]

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from nomafx.ref import portable
 from nomafx.ref.arrays import from_iq, to_iq
 from nomafx.ref.link import Frames, Link, from_db
 from nomafx.ref.mwrc import power
@@ -33,7 +34,7 @@ class MwrcLink(Link):
         signs = (1 - 2 * data).reshape(len(data), system.users, system.symbols, system.bits)
         sent = amplitudes[..., None] * (from_iq(signs) if system.bits == 2 else signs[..., 0])
         noise = sampler.complex_normal("noise", system.symbols, system.antennas)
-        samples = np.einsum("bkn,bns->bsk", gains, sent) + math.sqrt(variance) * noise
+        samples = portable.einsum("bkn,bns->bsk", gains, sent) + math.sqrt(variance) * noise
         inputs = {"samples": to_iq(samples), "gains": to_iq(gains), "amplitudes": amplitudes}
         if self.detector.needs_noise(system):
             inputs["noise_level"] = np.full(len(data), math.sqrt(variance))

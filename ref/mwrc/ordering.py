@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Array, Floats, Ints
 from nomafx.ref.mwrc.cancellation import nearest
 from nomafx.ref.mwrc.qr import energy
@@ -18,14 +19,28 @@ _LOADING = 1e-13
 _TINY = 1e-100
 
 
-def covariance(matrix: Array, weight: Floats) -> Array:
-    """C (n, n, batch) of `matrix` (batch, rows, n), with lambda = `weight` (batch,).
+def loading(matrix: Array) -> Floats:
+    """A trace on top of lambda, at the level of the rounding errors, for singular channels."""
+    return np.asarray(_LOADING * energy(matrix).sum(axis=(1, 2)) + _TINY)
 
-    A trace of loading, at the level of the rounding errors, keeps a singular channel finite.
+
+def covariance(matrix: Array, weight: Floats) -> tuple[Array, Array]:
+    """C (n, n, batch) and the filter C H^H (n, rows, batch), with lambda = `weight` (batch,).
+
+    H is `matrix` (batch, rows, n). With more columns than rows, only lambda keeps H^H H from being
+    singular, so H H^H is inverted in its place: C H^H = H^H (H H^H + lambda I)^-1, and
+    lambda C = I - C H^H H.
     """
-    loading = weight + _LOADING * energy(matrix).sum(axis=(1, 2)) + _TINY
-    gram = matrix.conj().swapaxes(1, 2) @ matrix + loading[:, None, None] * np.eye(matrix.shape[2])
-    return np.ascontiguousarray(np.moveaxis(np.linalg.inv(gram), 0, -1))
+    (_, rows, n), adjoint = matrix.shape, matrix.conj().swapaxes(1, 2)
+    loaded = (weight + loading(matrix))[:, None, None]
+    if n > rows:
+        inverse = maths.inverse(maths.matmul(matrix, adjoint) + loaded * np.eye(rows))
+        linear = maths.matmul(adjoint, inverse)
+        c = (np.eye(n) - maths.matmul(linear, matrix)) * (1 / loaded)
+    else:
+        c = maths.inverse(maths.matmul(adjoint, matrix) + loaded * np.eye(n))
+        linear = maths.matmul(c, adjoint)
+    return np.ascontiguousarray(np.moveaxis(c, 0, -1)), np.moveaxis(linear, 0, -1)
 
 
 def variances(c: Array) -> Floats:
@@ -39,7 +54,7 @@ def remove(c: Array, chosen: Ints) -> tuple[Array, Array]:
     column = c[:, chosen, every]
     pivot = column[chosen, every].real
     gain = column / np.where(pivot > 0, pivot, np.inf)
-    return c - gain[:, None] * column.conj(), gain
+    return c - maths.times(gain[:, None], column.conj()), gain
 
 
 def v_blast(c: Array, amplitudes: Floats) -> Ints:
@@ -69,5 +84,6 @@ def chang_han(c: Array, estimate: Array, amplitudes: Floats, bits: int) -> Ints:
         order[position], free[chosen, every] = chosen, False
         value = estimate[chosen, every]
         c, gain = remove(c, chosen)
-        estimate = estimate - gain * (value - amplitudes[chosen, every] * nearest(value, bits))
+        error = value - amplitudes[chosen, every] * nearest(value, bits)
+        estimate = estimate - maths.times(gain, error)
     return order

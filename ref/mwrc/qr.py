@@ -5,6 +5,7 @@ A batch is the first axis. The samples are columns beside the matrix, so Q is ne
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Array, Floats, Ints
 
 
@@ -33,7 +34,7 @@ def triangularise(matrix: Array, samples: Array, regulariser: Floats) -> tuple[A
     stacked = np.zeros((batch, rows + n, n + samples.shape[2]), matrix.dtype)
     stacked[:, :rows, :n], stacked[:, :rows, n:] = matrix, samples
     stacked[:, rows + np.arange(n), np.arange(n)] = regulariser
-    upper = np.asarray(np.linalg.qr(stacked, mode="r"))[:, :n]
+    upper = maths.triangle(stacked)[:, :n]
     upper = upper * np.where(upper.diagonal(axis1=1, axis2=2).real < 0, -1, 1)[..., None]
     return upper[..., :n], upper[..., n:]
 
@@ -51,10 +52,11 @@ def reduce(matrix: Array, samples: Array) -> tuple[Array, Array, Ints]:
         for array in (work, order):
             array[every, ..., pivot], array[..., k] = array[..., k].copy(), array[every, ..., pivot]
         normal = work[:, k:, k].copy()
-        normal[:, 0] += np.exp(1j * np.angle(normal[:, 0])) * np.sqrt(energy(normal).sum(axis=1))
+        head = np.where(energy(normal[:, 0]) > 0, normal[:, 0], 1)
+        normal[:, 0] += head / np.sqrt(energy(head)) * np.sqrt(energy(normal).sum(axis=1))
         length = energy(normal).sum(axis=1)
-        along = np.einsum("br,brc->bc", normal.conj(), work[:, k:, k:])
+        along = maths.einsum("br,brc->bc", normal.conj(), work[:, k:, k:])
         along *= 2 / np.where(length > 0, length, 1)[:, None]
-        work[:, k:, k:] -= normal[..., None] * along[:, None]
+        work[:, k:, k:] -= maths.times(along[:, None], normal[..., None])
         work[:, k + 1 :, k] = 0
     return work[..., :n], work[..., n:], order

@@ -5,13 +5,14 @@
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Array
 from nomafx.ref.mwrc.cancellation import nearest
 
 
 def _residual(r: Array, rotated: Array, symbols: Array, i: int) -> Array:
     return np.asarray(
-        rotated[:, i] - np.einsum("bj,bjs->bs", r[:, i, i + 1 :], symbols[:, i + 1 :])
+        rotated[:, i] - maths.einsum("bj,bjs->bs", r[:, i, i + 1 :], symbols[:, i + 1 :])
     )
 
 

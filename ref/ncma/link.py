@@ -15,6 +15,7 @@ from typing import Literal
 
 import numpy as np
 
+from nomafx.ref import portable
 from nomafx.ref.arrays import Array, Bits, Complexes, Ints, Signals, digits, to_iq
 from nomafx.ref.blocks.metrics import classes
 from nomafx.ref.codes.code import Code
@@ -192,10 +193,11 @@ class NcmaLink(Link):
         system = self.system
         gains = np.tile(np.array(system.gains, complex), (len(sampler), 1, 1))
         if system.rayleigh:
-            gains = gains * sampler.complex_normal("fading", 1, system.users)
+            gains = portable.times(gains, sampler.complex_normal("fading", 1, system.users))
         if system.phases != "fixed":
             symbols = len(system.code.sent) if system.phases == "symbol" else 1
-            gains = gains * np.exp(2j * np.pi * sampler.uniform("phases", symbols, system.users))
+            angles = 2 * np.pi * sampler.uniform("phases", symbols, system.users)
+            gains = portable.times(portable.phasors(angles), gains)
         return np.asarray(gains / math.sqrt(system.rails))
 
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
@@ -212,5 +214,6 @@ class NcmaLink(Link):
             gains = gains[:, 0]
         if system.dimensions == 1:
             samples, gains = samples[..., 0], gains[..., 0]
-        inputs = {"samples": samples, "gains": gains, "noise_scale": np.full(len(data), n0**-0.5)}
+        scale = np.full(len(data), portable.power(n0, -0.5))
+        inputs = {"samples": samples, "gains": gains, "noise_scale": scale}
         return Frames(xor_of_users(data) if self.xor else data, inputs)

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from nomafx.errors import InputError, require_at_most
+from nomafx.ref import portable
 from nomafx.ref.arrays import Complexes
 from nomafx.ref.codes.graph import Graph
 
@@ -50,7 +51,7 @@ class Codebook:
     ) -> "Codebook":
         """One entry for each edge; every user's signature is scaled to unit norm."""
         norms = np.sqrt(graph.column_sums(entries.real**2 + entries.imag**2))[graph.edge_column]
-        return cls(graph, np.outer(entries / norms, CONSTELLATIONS[modulation]))
+        return cls(graph, portable.times((entries / norms)[:, None], CONSTELLATIONS[modulation]))
 
     @property
     def bit_energy(self) -> float:

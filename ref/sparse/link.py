@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from nomafx.ref import portable
 from nomafx.ref.arrays import Bits, Signals, to_iq
 from nomafx.ref.link import Frames, Link, from_db
 from nomafx.ref.sampler import Sampler
@@ -27,7 +28,7 @@ def transmit(codebook: Codebook, bits: Bits, n0: float, fading: bool, sampler: S
     if fading:
         gains = sampler.complex_normal("fading", *parts.shape[1:])
         inputs["gains"] = to_iq(gains)
-        parts = parts * gains
+        parts = portable.times(parts, gains)
     samples = math.sqrt(n0) * sampler.complex_normal("noise", parts.shape[1], graph.rows)
     for edges in graph.row_edges():
         samples[..., graph.edge_row[edges[0]]] += sum(parts[..., user] for user in edges)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Floats
 from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.maxstar import min_star
@@ -47,7 +48,7 @@ class _Probabilities:
     both, without = np.multiply, np.divide
 
     def average(self, table: Floats, weights: Floats) -> Floats:
-        return np.asarray(np.einsum("nm...,n...->m...", table, weights))
+        return maths.einsum("nm...,n...->m...", table, weights)
 
     def normalised(self, messages: Floats) -> Floats:
         return np.asarray(messages * (1 / messages.sum(axis=-2, keepdims=True)))
@@ -123,11 +124,11 @@ def detect(
     if decoder.rule == "max-log":
         return _iterate(costs, graph, decoder, metrics, priors)[0]
 
-    likelihoods = {key: np.exp(table.min(axis=0) - table) for key, table in metrics.items()}
-    chances = np.exp(-costs.normalised(priors))
+    likelihoods = {key: maths.exp(table.min(axis=0) - table) for key, table in metrics.items()}
+    chances = maths.exp(-costs.normalised(priors))
     with np.errstate(all="ignore"):
         beliefs, smallest = _iterate(_Probabilities(), graph, decoder, likelihoods, chances)
-        beliefs = -np.log(beliefs)
+        beliefs = -maths.log(beliefs)
     if len(again := np.flatnonzero(~(smallest > _SMALLEST_PROBABILITY))):
         tables = {key: table.take(again, axis=-1) for key, table in metrics.items()}
         beliefs[..., again] = _iterate(costs, graph, decoder, tables, priors[..., again])[0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nomafx.ref import maths
 from nomafx.ref.arrays import Floats, Signals, digits, from_iq
 from nomafx.ref.blocks.decoder import Decoder, decide
 from nomafx.ref.blocks.metrics import bit_classes, marginalise
@@ -18,7 +19,8 @@ def whiten(codebook: Codebook, inputs: Signals, batch: slice) -> tuple[Floats, F
     samples = np.moveaxis(inputs["samples"].reshape(-1, graph.rows, 2)[batch], 0, -1) * scale
     points = codebook.words[..., None] * scale
     if "gains" in inputs:
-        points = points * from_iq(inputs["gains"].reshape(-1, graph.edges, 2)[batch]).T[:, None]
+        gains = from_iq(inputs["gains"].reshape(-1, graph.edges, 2)[batch])
+        points = maths.times(points, gains.T[:, None])
     return samples, np.stack([points.real, points.imag], axis=2)
 
 
@@ -39,7 +41,7 @@ def demap(
         batch = slice(first, first + step)
         priors = None
         if prior is not None:
-            priors = digits(2, codebook.bits) @ known[batch].transpose(1, 2, 0)
+            priors = maths.matmul(digits(2, codebook.bits), known[batch].transpose(1, 2, 0))
         beliefs = mpa.detect(codebook.graph, *whiten(codebook, inputs, batch), decoder, priors)
         costs = marginalise(beliefs.swapaxes(0, 1), members, decoder.rule)
         llr[batch] = (costs[:, 1] - costs[:, 0]).T

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from nomafx.errors import InputError
+from nomafx.ref import portable
 from nomafx.ref.arrays import Complexes, Floats, Ints, digits
 from nomafx.ref.codes.graph import Graph
 from nomafx.ref.sampler import Sampler
@@ -30,7 +31,8 @@ def row_entries(graph: Graph, order: RowOrder, seed: int = 1) -> Complexes:
     place = np.arange(graph.edges) - graph.row_start[graph.edge_row]
     if order == "shuffled":
         place = place[np.lexsort((Sampler(seed).words("phases", graph.edges)[0], graph.edge_row))]
-    return np.asarray(np.exp(2j * np.pi * place / (4 * d_f / math.gcd(2, d_f))))
+    share = 1 / (4 * d_f / math.gcd(2, d_f))
+    return np.array([portable.phasor(2 * math.pi * k * share) for k in range(d_f)])[place]
 
 
 def free_phases(graph: Graph) -> Ints:

@@ -8,6 +8,9 @@ import scipy.linalg
 import scipy.optimize
 
 from nomafx.ref.mwrc import power
+from nomafx.ref.mwrc.link import MwrcLink
+from nomafx.ref.mwrc.receiver import receive
+from nomafx.ref.mwrc.system import Detector, System
 from nomafx.ref.sampler import Sampler
 
 
@@ -49,11 +52,11 @@ class Paper:
         return np.append(self.rho(powers), self.gamma(powers))
 
 
-@pytest.mark.parametrize("rungs", [1, 2, 5, 16])
+@pytest.mark.parametrize("rungs", range(1, 17))
 def test_the_ladder_ratio_solves_its_equation(rungs):
     headroom = np.logspace(-8, 12, 200)
     ratio = power.ladder_ratio(headroom, rungs)
-    np.testing.assert_allclose(ratio * (1 + ratio) ** (rungs - 1), headroom, rtol=1e-9)
+    np.testing.assert_allclose(ratio * (1 + ratio) ** (rungs - 1), headroom, rtol=1e-13)
 
 
 def test_the_ladder_gives_every_user_the_same_sinr_unless_it_is_clipped():
@@ -129,3 +132,30 @@ def test_a_draw_does_not_depend_on_its_batch_and_ten_thousand_are_quick():
     for index in (0, 4321, 9999):
         alone = power.allocate("max-min", gains[index : index + 1], 0.01)
         np.testing.assert_allclose(alone.powers[0], together.powers[index], rtol=1e-12)
+
+
+@pytest.mark.parametrize("strategy", ["ladder", "max-min", "sum"])
+@pytest.mark.parametrize(("antennas", "users"), [(1, 9), (9, 11)])
+def test_a_draw_alone_has_the_very_bits_that_it_has_in_a_batch(strategy, antennas, users):
+    gains = channels(3, antennas, users)
+    alone = power.allocate(strategy, gains[1:2], 0.1).powers[0]
+    assert (alone == power.allocate(strategy, gains, 0.1).powers[1]).all()
+
+
+@pytest.mark.parametrize(("antennas", "users"), [(1, 4), (2, 6), (4, 6), (5, 6)])
+@pytest.mark.parametrize("variance", [1e-3, 1e-7, 1e-10])
+def test_max_min_is_the_same_for_a_channel_that_differs_only_by_a_turn(antennas, users, variance):
+    gains = channels(500, antennas, users)
+    first, second = (power.allocate("max-min", h, variance) for h in (gains, gains * (0.6 + 0.8j)))
+    assert (first.stages == second.stages).all()
+    np.testing.assert_allclose(first.powers, second.powers, rtol=2e-3)
+    assert first.powers.min() > variance / 1e4
+
+
+@pytest.mark.parametrize(("users", "antennas", "bits"), [(6, 2, 1), (6, 2, 2), (6, 4, 1)])
+@pytest.mark.parametrize("regularisation", [1e-3, 1])
+@pytest.mark.parametrize("snr_db", [80, 100])
+def test_no_frame_fails_without_noise_to_speak_of(users, antennas, bits, regularisation, snr_db):
+    system, detector = System(users, antennas, bits), Detector("sic-babai", "ch", regularisation)
+    drawn = MwrcLink(system, detector, "max-min").draw(Sampler(1, np.arange(500)), snr_db)
+    assert (receive(system, detector, drawn.inputs)["bits"] == drawn.data).all()
