@@ -68,12 +68,14 @@ def builds_of(source: Path) -> list[str]:
 
 
 def declarations() -> str:
-    """The plain types, configurations and ports, the host functions, and each receiver."""
+    """The constants, plain types, configurations and ports, host functions and receivers."""
     headers: dict[Path, str] = {}
     for receiver in KERNELS:
         closure(receiver, headers)
     lines = []
     for path, text in headers.items():
+        if path.suffix == ".h":
+            lines += re.findall(r"(?m)^enum \{[^{}]*\};", text)
         for struct, name in re.findall(r"(typedef struct \{[^{}]*\} (\w+);)", text):
             if path.name == "types.h" or name.endswith(("_config", "_ports")):
                 lines.append(struct)

@@ -2,15 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
+from importlib import import_module
 from typing import Literal
 
 import numpy as np
 
 from nomafx.errors import InputError, require_at_most
 from nomafx.fixed.kernels import native
-from nomafx.fixed.kernels.lanes import Config, Kernel, Lanes
+from nomafx.fixed.kernels.lanes import Kernel
 from nomafx.fixed.numbers.datapath import Activity, Datapath
 from nomafx.fixed.numbers.format import Formats
 from nomafx.fixed.numbers.signals import Role, Signal, Table
@@ -23,21 +24,18 @@ MAX_WORDS = 1 << 28
 
 
 class Receiver(ABC):
-    """A subclass lists its signals, and gives the twin and the configuration of its C kernel."""
+    """A subclass lists its signals, and gives the twin. `kernels.table` gives its C kernel."""
 
-    kernel_name: str
     formats: Formats
     signals: list[Signal]
     """In dataflow order. The first is the samples, and the output `bits` holds the decisions."""
     tables: Mapping[str, Table]
+    blocks: Sequence[object] = ()
+    """The blocks inside it that may have hardware of their own, in dataflow order."""
 
     @abstractmethod
     def twin(self, path: Datapath, inputs: Signals) -> None:
         """The bit-true specification: from raw int64 inputs, record every tap and output."""
-
-    @abstractmethod
-    def configure(self, lanes: Lanes) -> Config:
-        """The kernel's `nx_<name>_config`, with every intermediate noted in `lanes`."""
 
     def corners(self, nominal: Signals) -> dict[str, Signals]:
         """Corner frames that only this receiver needs, made from the raw inputs of one frame."""
@@ -62,11 +60,12 @@ class Receiver(ABC):
 
     @cached_property
     def kernel(self) -> Kernel:
-        lanes = Lanes()
-        for signal in self.signals:
-            lanes.hold_word(signal.format)
-        config = self.configure(lanes)
-        return Kernel(self.kernel_name, config, lanes.bits)
+        kernel: Kernel = import_module("nomafx.fixed.kernels.table").kernel_of(self)
+        return kernel
+
+    def require_exact(self) -> None:
+        """Refuse formats too wide to be exact. Configuring the kernel finds every intermediate."""
+        _ = self.kernel
 
     @cached_property
     def _bound(self) -> dict[str, native.BoundKernel]:
@@ -111,7 +110,7 @@ class Receiver(ABC):
 
         A tap holds zeros wherever a frame did not get that far. Only the twin counts activity.
         """
-        _ = self.kernel  # refuses formats too wide to be exact
+        self.require_exact()
         raw = {signal.name: _checked(signal, inputs) for signal in self.named("input")}
         frames, *other_counts = {len(array) for array in raw.values()}
         if other_counts:

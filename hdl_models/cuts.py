@@ -1,20 +1,15 @@
 """Cuts the inputs of a receiver's blocks from a run of its twin."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from nomafx.fixed.numbers.datapath import Datapath
-from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Array, Ints, Signals
 
 _CALLS = 128
-_Block = TypeVar("_Block")
 
 Cases = Callable[[Ints], Signals]
 """Picks cases of one call by their numbers."""
@@ -60,72 +55,33 @@ class Cut:
         }
 
 
-@dataclass(frozen=True)
-class _Watched(Datapath):
-    stored: Callable[[str, Ints, int], None] | None = None
-
-    def store(self, key: str, exact: ArrayLike, fraction: int) -> Ints:
-        if self.stored:
-            self.stored(key, np.asarray(exact, np.int64), fraction)
-        return super().store(key, exact, fraction)
+See = Callable[..., tuple[Hashable, int, Cases]]
+"""From a block and the operands of one of its steps: the shape of a case, their number, and how to
+pick them."""
 
 
 class Cutter:
-    """Watches the blocks of a receiver, which it alters while it runs: give it one of its own."""
+    """An observer of a twin, which keeps cases of every store and of the steps that it watches."""
 
-    def __init__(self, receiver: Receiver) -> None:
-        self.receiver = receiver
+    def __init__(self) -> None:
         self.stores: defaultdict[tuple[str, int], Cut] = defaultdict(Cut)
         """The exact values, by the key of their format and their own fraction."""
-        self._watched: list[tuple[object, str]] = []
+        self._watches: dict[tuple[int, str], tuple[See, int, defaultdict[Hashable, Cut]]] = {}
 
-    def blocks(self, kind: type[_Block]) -> list[_Block]:
-        """The receiver's blocks of one kind, however deep they lie."""
-        seen: dict[int, object] = {}
+    def watch(self, block: object, step: str, see: See, most: int) -> Mapping[Any, Cut]:
+        """Cut up to `most` cases from each call of a step. Running the twin fills the result."""
+        return self._watches.setdefault((id(block), step), (see, most, defaultdict(Cut)))[2]
 
-        def walk(value: object) -> Iterator[object]:
-            if isinstance(value, list | tuple | dict):
-                for item in value.values() if isinstance(value, dict) else value:
-                    yield from walk(item)
-            elif type(value).__module__.startswith("nomafx.fixed") and id(value) not in seen:
-                seen[id(value)] = value
-                yield value
-                yield from walk(getattr(value, "__dict__", {}))
-
-        return [block for block in walk(self.receiver) if isinstance(block, kind)]
-
-    def watch(
-        self,
-        block: object,
-        method: str,
-        see: Callable[..., tuple[Hashable, int, Cases]],
-        most: int = 64,
-    ) -> dict[Any, Cut]:
-        """Cut up to `most` cases from each call of a method. From the call's arguments, `see` gives
-        the shape of a case, their number, and how to pick them. `run` fills the result."""
-        cuts: defaultdict[Hashable, Cut] = defaultdict(Cut)
-        original = getattr(block, method)
-
-        def watched(*arguments: Any, **named: Any) -> Any:
-            shape, count, cases = see(*arguments, **named)
+    def entered(self, block: object, step: str, *operands: object) -> None:
+        if (id(block), step) in self._watches:
+            see, most, cuts = self._watches[id(block), step]
+            shape, count, cases = see(block, *operands)
             if count:
                 cuts[shape].add(count, cases, most)
-            return original(*arguments, **named)
 
-        setattr(block, method, watched)
-        self._watched.append((block, method))
-        return cuts
-
-    def run(self, inputs: Signals) -> None:
-        def pick(exact: Ints, cases: Ints) -> Signals:
+    def stored(self, key: str, exact: Ints, fraction: int) -> None:
+        def pick(cases: Ints) -> Signals:
             return {"exact": np.append(flat(exact, cases), [exact.min(), exact.max()])}
 
-        def stored(key: str, exact: Ints, fraction: int) -> None:
-            if exact.size:
-                self.stores[key, fraction].add(exact.size, partial(pick, exact), 64)
-
-        try:
-            self.receiver.twin(_Watched(self.receiver.formats, {}, stored=stored), inputs)
-        finally:
-            for block, method in self._watched:
-                vars(block).pop(method, None)
+        if exact.size:
+            self.stores[key, fraction].add(exact.size, pick, 64)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
@@ -54,8 +53,6 @@ class Probe:
 class BlockModel(Receiver):
     """A block of a twin on its own, so that it has vector sets as a receiver does."""
 
-    kernel_name = ""
-
     def __init__(
         self,
         formats: Formats,
@@ -65,12 +62,12 @@ class BlockModel(Receiver):
     ) -> None:
         self.formats, self.signals, self.tables, self._outputs = formats, signals, tables, outputs
 
+    def require_exact(self) -> None:
+        """The receiver that holds the block has seen to that."""
+
     def twin(self, path: Datapath, inputs: Signals) -> None:
         for name, values in self._outputs(path, inputs).items():
             path.record(name, values)
-
-    def configure(self, lanes: Lanes) -> Config:
-        return {}
 
 
 @dataclass(frozen=True)

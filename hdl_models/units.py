@@ -79,7 +79,8 @@ def _distances(maxstar: MaxStar, high: int) -> Ints:
     return np.minimum(spread(len(maxstar.table) + 2, _SWEPT), high)
 
 
-def max_star(maxstar: MaxStar, cut: Signals) -> Design:
+def max_star(maxstar: MaxStar, folds: Signals) -> Design:
+    cut = {"a": folds["costs"][:, 0], "b": folds["costs"][:, 1]}
     word = _holding(2 * max(_peak(cut), maxstar.undershoot), maxstar.fraction)
     room = word.high // 2
     ends = [(room, -room), (-room, room), (room, room), (-room, -room)]
@@ -112,7 +113,7 @@ def box_plus(maxstar: MaxStar, cut: Signals) -> Design:
         BlockModel(
             {},
             [*signals, Signal("result", "output", word, {})],
-            lambda _, x: {"result": maxstar.box_plus(x["a"], x["b"])},
+            lambda p, x: {"result": maxstar.box_plus(p, x["a"], x["b"])},
         ),
         cut,
         {"a": a, "b": b},
@@ -133,7 +134,7 @@ def marginaliser(maxstar: MaxStar, cut: Signals) -> Design:
         Part("marginaliser", "unit", f"max* over {terms} costs, {_table(maxstar)}", terms + 1),
         "nx_marginaliser",
         {"TERMS": terms, "WIDTH": word.width, **table_parameters(maxstar)},
-        BlockModel({}, signals, lambda _, x: {"marginal": maxstar.fold(x["costs"], 1)}),
+        BlockModel({}, signals, lambda p, x: {"marginal": maxstar.fold(p, x["costs"], 1)}),
         _within(cut, word.high // 2),
         {"costs": close - 1},
     )
@@ -178,7 +179,7 @@ def estimator(whole: Estimator, cut: Signals) -> Design:
     one = Estimator(formats, [slice(0, users)], dimensions, whole.index_bits)
 
     def outputs(path: Datapath, x: Signals) -> Signals:
-        quiet = Datapath(formats, {}, path.activity)
+        quiet = path.untapped()
         samples, power = x["samples"][:, None, None], one.power(quiet, x["gains"])
         arguments = samples, x["gains"], power, x["noise_variance"], x["prior"][:, None]
         return {"extrinsic": one.estimate(quiet, *arguments)[:, 0]}

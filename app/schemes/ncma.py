@@ -11,7 +11,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field
 
 from nomafx.errors import InputError, require_at_most
-from nomafx.fixed.ncma.receiver import NcmaReceiver
+from nomafx.fixed.ncma.receiver import NcmaReceiver, ncma_receiver
 from nomafx.fixed.numbers.format import Format
 from nomafx.ref.link import Reference
 from nomafx.ref.ncma.link import XOR_RECEIVERS, NcmaLink, Phases, System
@@ -144,4 +144,4 @@ class Ncma(Scheme):
         return partial(receive, self.system(), self.decoder.build(), receiver)
 
     def fixed(self, receiver: str) -> NcmaReceiver:
-        return NcmaReceiver(self.system(), receiver, self.decoder.build(), self.formats)
+        return ncma_receiver(self.system(), receiver, self.decoder.build(), self.formats)

@@ -21,19 +21,21 @@ typedef struct {
 
 #define PORT(rx, name) nx_group((rx)->ports->name, (rx)->first, (rx)->frames)
 
-static int runs_bp(int32_t kind) { return kind != NX_JUCD && kind != NX_JCNC; }
+/* The blocks that a method is made of. */
+enum { METRICS = 1, BINARY = 2, JOINT = 4 };
 
-static void place(receiver *rx, nx_arena *arena) {
+static void place(receiver *rx, int blocks, nx_arena *arena) {
     const nx_ncma_config *config = rx->config;
     const size_t packets = (size_t)config->packets;
     rx->symbols = (size_t)config->front.symbols;
     rx->columns = (size_t)config->columns;
     rx->points = (size_t)1 << config->front.users * config->front.rails;
     nx_ncma_front_place(&config->front, &rx->front, arena);
-    if (runs_bp(config->kind)) nx_bp_place(&config->bp, &rx->bp, arena);
-    if (config->teams) nx_group_bp_place(&config->joint, &rx->joint, arena);
-    rx->metrics = nx_take(arena, config->kind == NX_SIC_GAUSSIAN ? 0 : rx->symbols * rx->points);
-    rx->channel = nx_take(arena, rx->columns * (config->teams ? (size_t)config->joint.order : 1));
+    if (blocks & BINARY) nx_bp_place(&config->bp, &rx->bp, arena);
+    if (blocks & JOINT) nx_group_bp_place(&config->joint.bp, &rx->joint, arena);
+    rx->metrics = nx_take(arena, blocks & METRICS ? rx->symbols * rx->points : 0);
+    rx->channel =
+        nx_take(arena, rx->columns * (blocks & JOINT ? (size_t)config->joint.bp.order : 1));
     rx->soft = nx_take(arena, packets * rx->columns);
     rx->bits = nx_take(arena, packets * (size_t)config->data_bits);
     rx->converged = nx_take(arena, packets);
@@ -69,10 +71,10 @@ static void depuncture(const receiver *rx, nx_port tap, size_t turn, size_t word
 }
 
 /* For `count` rows of costs, `stride` apart, the LLR between two classes of `size` members. */
-static void demap(const nx_maxstar_config *table, const nx_cast *cast, const nx_vec *costs,
-                  size_t count, size_t stride, const int32_t *members, size_t size, nx_vec *llr) {
-    const nx_maxstar maxstar = nx_maxstar_plan(table);
-    const nx_store_plan plan = nx_plan(cast);
+static void demap(const nx_ncma_fold_config *fold, const nx_vec *costs, size_t count, size_t stride,
+                  const int32_t *members, size_t size, nx_vec *llr) {
+    const nx_maxstar maxstar = nx_maxstar_plan(&fold->maxstar);
+    const nx_store_plan plan = nx_plan(&fold->result);
     for (size_t i = 0; i < count; i++, costs += stride)
         llr[i] = nx_store(&plan, nx_sub(nx_marginalise(&maxstar, costs, members + size, size),
                                         nx_marginalise(&maxstar, costs, members, size)));
@@ -90,21 +92,25 @@ static void decode(receiver *rx, const nx_vec *llr, size_t turn) {
     report(PORT(rx, iterations), PORT(rx, converged), turn, rx->bp.iterations, rx->converged[turn]);
 }
 
-/* MUD-CD and XOR-CD. IP-NCMA adds their LLRs to those that JU-CD left. */
-static void decode_apart(receiver *rx) {
-    const nx_ncma_config *config = rx->config;
-    const nx_store_plan sum = nx_plan(&config->soft);
-    for (size_t packet = 0; packet < (size_t)config->packets; packet++) {
-        nx_vec *soft = rx->soft + packet * rx->columns;
-        demap(&config->on_metrics, &config->llr, rx->metrics, rx->symbols, rx->points,
-              config->packet_classes + packet * rx->points, rx->points / 2, rx->channel);
-        depuncture(rx, PORT(rx, llr), packet, 1);
-        decode(rx, rx->channel, packet);
-        if (config->kind != NX_IP_NCMA) nx_copy(soft, rx->columns, rx->bp.soft);
-        else
-            for (size_t i = 0; i < rx->columns; i++)
-                soft[i] = nx_store(&sum, nx_add(nx_align(soft[i], config->marginal_up),
-                                                nx_align(rx->bp.soft[i], config->posterior_up)));
+/* Binary BP on the LLRs that the metrics give for a packet. */
+static void decode_packet(receiver *rx, size_t packet) {
+    demap(&rx->config->llr, rx->metrics, rx->symbols, rx->points,
+          rx->config->packet_classes + packet * rx->points, rx->points / 2, rx->channel);
+    depuncture(rx, PORT(rx, llr), packet, 1);
+    decode(rx, rx->channel, packet);
+}
+
+/* Binary BP on a stream's LLRs in rx->channel. Its result goes to the user who has that place. */
+static void decode_stream(receiver *rx, int32_t stream) {
+    const int32_t rails = rx->config->front.rails;
+    if (!stream) nx_fill(rx->soft, (size_t)rx->config->packets * rx->columns, nx_zero());
+    depuncture(rx, PORT(rx, llr), (size_t)stream, 1);
+    decode(rx, rx->channel, (size_t)stream);
+    for (int32_t user = 0; user < rx->config->front.users; user++) {
+        nx_vec here = nx_equal(rx->front.order[stream / rails], nx_splat(user));
+        nx_vec *soft = rx->soft + (size_t)(user * rails + stream % rails) * rx->columns;
+        for (size_t i = 0; nx_any(here) && i < rx->columns; i++)
+            soft[i] = nx_select(here, rx->bp.soft[i], soft[i]);
     }
 }
 
@@ -118,45 +124,13 @@ static void condition_metrics(const receiver *rx, size_t count) {
     }
 }
 
-/* SIC. The stream to decode is always the lowest bit of the points that remain. */
-static void decode_in_turn(receiver *rx) {
-    const nx_ncma_config *config = rx->config;
-    const int32_t rails = config->front.rails;
-    nx_fill(rx->soft, (size_t)config->packets * rx->columns, nx_zero());
-    for (int32_t stream = 0; stream < config->packets; stream++) {
-        size_t count = rx->points >> stream;
-        if (config->kind == NX_SIC_GAUSSIAN) {
-            nx_ncma_gaussian_llr(&config->front, &config->gaussian, &rx->front, stream,
-                                 rx->channel);
-        } else {
-            int32_t members[1 << NX_NCMA_MAX_STREAMS];
-            for (size_t i = 0; i < count; i++) members[i % 2 * (count / 2) + i / 2] = (int32_t)i;
-            demap(&config->on_metrics, &config->llr, rx->metrics, rx->symbols, rx->points, members,
-                  count / 2, rx->channel);
-        }
-        depuncture(rx, PORT(rx, llr), (size_t)stream, 1);
-        decode(rx, rx->channel, (size_t)stream);
-
-        for (int32_t user = 0; user < config->front.users; user++) {
-            nx_vec here = nx_equal(rx->front.order[stream / rails], nx_splat(user));
-            nx_vec *soft = rx->soft + (size_t)(user * rails + stream % rails) * rx->columns;
-            for (size_t i = 0; nx_any(here) && i < rx->columns; i++)
-                soft[i] = nx_select(here, rx->bp.soft[i], soft[i]);
-        }
-        if (config->kind == NX_SIC) condition_metrics(rx, count);
-        else
-            nx_ncma_cancel(&config->front, &config->gaussian, &rx->front, stream, rx->bp.soft,
-                           config->sent_bit);
-    }
-}
-
 /* The normalised cost of each of a team's symbols. */
 static void team_costs(const receiver *rx, size_t team) {
     const nx_ncma_config *config = rx->config;
-    const nx_maxstar maxstar = nx_maxstar_plan(&config->on_metrics);
-    const nx_store_plan plan = nx_plan(&config->joint_cost);
-    const size_t order = (size_t)config->joint.order, size = rx->points / order;
-    const int32_t *members = config->team_classes + team * rx->points;
+    const nx_maxstar maxstar = nx_maxstar_plan(&config->joint.cost.maxstar);
+    const nx_store_plan plan = nx_plan(&config->joint.cost.result);
+    const size_t order = (size_t)config->joint.bp.order, size = rx->points / order;
+    const int32_t *members = config->joint.team_classes + team * rx->points;
     for (size_t symbol = 0; symbol < rx->symbols; symbol++) {
         nx_vec *costs = rx->channel + symbol * order;
         for (size_t s = 0; s < order; s++)
@@ -170,8 +144,8 @@ static void team_costs(const receiver *rx, size_t team) {
 /* A stream's data from the likeliest symbols. The first symbol where it is 1 has no other bit. */
 static void decide_jointly(const receiver *rx, size_t packet) {
     const nx_ncma_config *config = rx->config;
-    const size_t order = (size_t)config->joint.order, data_bits = (size_t)config->data_bits;
-    const nx_vec own = nx_splat(config->symbol_classes[packet * order + order / 2]);
+    const size_t order = (size_t)config->joint.bp.order, data_bits = (size_t)config->data_bits;
+    const nx_vec own = nx_splat(config->joint.symbol_classes[packet * order + order / 2]);
     for (size_t bit = 0; bit < data_bits; bit++) {
         const nx_vec *costs = rx->joint.soft + (size_t)config->data_bit[bit] * order;
         nx_vec symbol = nx_decide_symbol(costs, order);
@@ -179,37 +153,116 @@ static void decide_jointly(const receiver *rx, size_t packet) {
     }
 }
 
-/* JU-CD, which leaves each packet's LLRs in rx->soft. */
-static void decode_jointly(receiver *rx) {
-    const nx_ncma_config *config = rx->config;
-    const size_t order = (size_t)config->joint.order, packets = (size_t)config->packets;
-    const int helps = runs_bp(config->kind);
+/* Group BP on each team, which leaves each packet's marginals in rx->soft. */
+static void decode_teams(receiver *rx, nx_port iterations, nx_port converged, int by_symbols) {
+    const nx_ncma_joint_config *config = &rx->config->joint;
+    const size_t order = (size_t)config->bp.order, packets = (size_t)rx->config->packets;
     for (size_t team = 0; team < (size_t)config->teams; team++) {
         team_costs(rx, team);
         depuncture(rx, PORT(rx, joint_cost), team, order);
-        nx_group_bp_decode(&config->joint, &rx->joint, rx->channel, nx_occupied(rx->front.samples),
+        nx_group_bp_decode(&config->bp, &rx->joint, rx->channel, nx_occupied(rx->front.samples),
                            team);
-        report(helps ? PORT(rx, joint_iterations) : PORT(rx, iterations),
-               helps ? PORT(rx, joint_converged) : PORT(rx, converged), team, rx->joint.iterations,
-               nx_flag(rx->joint.converged));
+        report(iterations, converged, team, rx->joint.iterations, nx_flag(rx->joint.converged));
         for (size_t packet = 0; packet < packets; packet++) {
             if ((size_t)config->packet_team[packet] != team) continue;
-            demap(&config->on_posteriors, &config->marginal, rx->joint.soft, rx->columns, order,
+            demap(&config->marginal, rx->joint.soft, rx->columns, order,
                   config->symbol_classes + packet * order, order / 2,
                   rx->soft + packet * rx->columns);
-            if (config->kind == NX_JUCD) decide_jointly(rx, packet);
+            if (by_symbols) decide_jointly(rx, packet);
         }
     }
     nx_write(PORT(rx, marginal), packets * rx->columns, rx->soft);
 }
 
-/* IS-NCMA: binary BP from JU-CD's LLRs. */
-static void decode_again(receiver *rx) {
+static void decide_by_signs(const receiver *rx) {
+    const size_t data_bits = (size_t)rx->config->data_bits;
+    for (size_t packet = 0; packet < (size_t)rx->config->packets; packet++) {
+        const nx_vec *soft = rx->soft + packet * rx->columns;
+        for (size_t bit = 0; bit < data_bits; bit++)
+            rx->bits[packet * data_bits + bit] =
+                nx_flag(nx_decides_one(soft[rx->config->data_bit[bit]]));
+    }
+}
+
+/* Each method fills rx->soft and rx->bits. */
+
+static void apart(receiver *rx) {
+    for (size_t packet = 0; packet < (size_t)rx->config->packets; packet++) {
+        decode_packet(rx, packet);
+        nx_copy(rx->soft + packet * rx->columns, rx->columns, rx->bp.soft);
+    }
+    decide_by_signs(rx);
+}
+
+/* The stream to decode is always the lowest bit of the points that remain. */
+static void sic(receiver *rx) {
+    for (int32_t stream = 0; stream < rx->config->packets; stream++) {
+        const size_t count = rx->points >> stream;
+        int32_t members[1 << NX_NCMA_MAX_STREAMS];
+        for (size_t i = 0; i < count; i++) members[i % 2 * (count / 2) + i / 2] = (int32_t)i;
+        demap(&rx->config->llr, rx->metrics, rx->symbols, rx->points, members, count / 2,
+              rx->channel);
+        decode_stream(rx, stream);
+        condition_metrics(rx, count);
+    }
+    decide_by_signs(rx);
+}
+
+static void gaussian_sic(receiver *rx) {
+    const nx_ncma_config *config = rx->config;
+    for (int32_t stream = 0; stream < config->packets; stream++) {
+        nx_ncma_gaussian_llr(&config->front, &config->gaussian, &rx->front, stream, rx->channel);
+        decode_stream(rx, stream);
+        nx_ncma_cancel(&config->front, &config->gaussian, &rx->front, stream, rx->bp.soft,
+                       config->sent_bit);
+    }
+    decide_by_signs(rx);
+}
+
+static void joint(receiver *rx) {
+    decode_teams(rx, PORT(rx, iterations), PORT(rx, converged), 0);
+    decide_by_signs(rx);
+}
+
+static void joint_symbols(receiver *rx) {
+    decode_teams(rx, PORT(rx, iterations), PORT(rx, converged), 1);
+}
+
+static void serial(receiver *rx) {
+    decode_teams(rx, PORT(rx, joint_iterations), PORT(rx, joint_converged), 0);
     for (size_t packet = 0; packet < (size_t)rx->config->packets; packet++) {
         decode(rx, rx->soft + packet * rx->columns, packet);
         nx_copy(rx->soft + packet * rx->columns, rx->columns, rx->bp.soft);
     }
+    decide_by_signs(rx);
 }
+
+static void parallel(receiver *rx) {
+    const nx_ncma_config *config = rx->config;
+    const nx_store_plan sum = nx_plan(&config->soft);
+    decode_teams(rx, PORT(rx, joint_iterations), PORT(rx, joint_converged), 0);
+    for (size_t packet = 0; packet < (size_t)config->packets; packet++) {
+        nx_vec *soft = rx->soft + packet * rx->columns;
+        decode_packet(rx, packet);
+        for (size_t i = 0; i < rx->columns; i++)
+            soft[i] = nx_store(&sum, nx_add(nx_align(soft[i], config->marginal_up),
+                                            nx_align(rx->bp.soft[i], config->posterior_up)));
+    }
+    decide_by_signs(rx);
+}
+
+static const struct {
+    int blocks;
+    void (*run)(receiver *rx);
+} METHODS[] = {
+    [NX_NCMA_APART] = {METRICS | BINARY, apart},
+    [NX_NCMA_SIC] = {METRICS | BINARY, sic},
+    [NX_NCMA_GAUSSIAN_SIC] = {BINARY, gaussian_sic},
+    [NX_NCMA_JOINT] = {METRICS | JOINT, joint},
+    [NX_NCMA_JOINT_SYMBOLS] = {METRICS | JOINT, joint_symbols},
+    [NX_NCMA_SERIAL] = {METRICS | JOINT | BINARY, serial},
+    [NX_NCMA_PARALLEL] = {METRICS | JOINT | BINARY, parallel},
+};
 
 /* NCMA: where only one user's packet on a rail failed, the XOR of all the others replaces it. */
 static void recover(const receiver *rx, size_t rail) {
@@ -235,17 +288,11 @@ static void deliver(const receiver *rx) {
     const size_t packets = (size_t)config->packets, rails = (size_t)config->front.rails;
     const size_t data_bits = (size_t)config->data_bits, user_bits = rails * data_bits;
     size_t count = packets * data_bits;
-    for (size_t packet = 0; config->kind != NX_JUCD && packet < packets; packet++) {
-        const nx_vec *soft = rx->soft + packet * rx->columns;
-        for (size_t bit = 0; bit < data_bits; bit++)
-            rx->bits[packet * data_bits + bit] =
-                nx_flag(nx_decides_one(soft[config->data_bit[bit]]));
-    }
-    if (config->kind == NX_NCMA) {
+    if (config->delivery == NX_RECOVERED_PACKETS) {
         for (size_t rail = 0; rail < rails; rail++) recover(rx, rail);
         count -= user_bits;
     }
-    for (; config->kind == NX_XOR_MUD && count > user_bits; count -= user_bits)
+    for (; config->delivery == NX_XOR_OF_PACKETS && count > user_bits; count -= user_bits)
         for (size_t bit = 0; bit < user_bits; bit++)
             rx->bits[bit] = nx_xor(rx->bits[bit], rx->bits[count - user_bits + bit]);
     nx_write(PORT(rx, soft), packets * rx->columns, rx->soft);
@@ -259,19 +306,16 @@ size_t nx_ncma(const nx_ncma_config *config, const nx_ncma_ports *ports, size_t 
     rx.config = config;
     rx.ports = ports;
     rx.frames = frames;
-    place(&rx, &arena);
+    place(&rx, METHODS[config->method].blocks, &arena);
 
     for (rx.first = 0; rx.first < frames; rx.first += NX_LANES) {
         open_ports(&rx);
         nx_ncma_scale(&config->front, &rx.front);
-        if (config->kind != NX_SIC_GAUSSIAN) {
+        if (METHODS[config->method].blocks & METRICS) {
             nx_ncma_metrics(&config->front, &rx.front, rx.metrics);
             nx_write(PORT(&rx, metric), rx.symbols * rx.points, rx.metrics);
         }
-        if (config->teams) decode_jointly(&rx);
-        if (config->front.ordered) decode_in_turn(&rx);
-        else if (config->kind == NX_IS_NCMA) decode_again(&rx);
-        else if (runs_bp(config->kind)) decode_apart(&rx);
+        METHODS[config->method].run(&rx);
         deliver(&rx);
     }
     return nx_arena_bytes(&arena);

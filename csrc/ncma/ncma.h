@@ -7,35 +7,48 @@
 #include "../blocks/group_bp.h"
 #include "ncma_front.h"
 
+/* How the packets are decoded. */
 enum {
-    NX_MUD,
-    NX_XOR_CD,
-    NX_XOR_MUD,
-    NX_NCMA,
-    NX_SIC,
-    NX_SIC_GAUSSIAN,
-    NX_JUCD,
-    NX_JCNC,
-    NX_IP_NCMA,
-    NX_IS_NCMA
+    NX_NCMA_APART,         /* binary BP on each packet's LLRs */
+    NX_NCMA_SIC,           /* in turn, on the metrics */
+    NX_NCMA_GAUSSIAN_SIC,  /* in turn, on the samples */
+    NX_NCMA_JOINT,         /* group BP, decided by the marginals */
+    NX_NCMA_JOINT_SYMBOLS, /* group BP, decided by the likeliest symbols */
+    NX_NCMA_SERIAL,        /* binary BP on the marginals of group BP */
+    NX_NCMA_PARALLEL       /* the sum of the marginals and of binary BP */
 };
 
-/* A field that a kind does not use is zero. */
+/* What `bits` holds. */
+enum { NX_PACKETS, NX_XOR_OF_PACKETS, NX_RECOVERED_PACKETS };
+
+/* Folds of costs, and the cast of their difference. */
 typedef struct {
-    int32_t kind;
-    nx_ncma_front_config front;
-    nx_ncma_gaussian_config gaussian;
-    nx_bp_config bp;
-    nx_group_bp_config joint;
-    int32_t packets, teams, columns, data_bits;
-    const int32_t *sent_bit, *data_bit; /* their columns, rising */
-    const int32_t *packet_classes;      /* [packet][0 or 1][point] */
-    const int32_t *team_classes;        /* [team][symbol][point] */
+    nx_maxstar_config maxstar;
+    nx_cast result;
+} nx_ncma_fold_config;
+
+typedef struct {
+    nx_group_bp_config bp;
+    int32_t teams;
+    const int32_t *team_classes; /* [team][symbol][point] */
     const int32_t *packet_team;
     const int32_t *symbol_classes; /* [packet][0 or 1][symbol of its team] */
-    nx_maxstar_config on_metrics, on_posteriors;
+    nx_ncma_fold_config cost, marginal;
+} nx_ncma_joint_config;
+
+/* A field that the method does not use is zero. */
+typedef struct {
+    int32_t method, delivery;
+    nx_ncma_front_config front;
+    int32_t packets, columns, data_bits;
+    const int32_t *sent_bit, *data_bit; /* their columns, rising */
+    const int32_t *packet_classes;      /* [packet][0 or 1][point] */
+    nx_ncma_fold_config llr;
+    nx_ncma_gaussian_config gaussian;
+    nx_bp_config bp;
+    nx_ncma_joint_config joint;
     int32_t marginal_up, posterior_up; /* shifts that let IP-NCMA's two LLRs meet */
-    nx_cast llr, joint_cost, marginal, soft;
+    nx_cast soft;
 } nx_ncma_config;
 
 typedef struct {

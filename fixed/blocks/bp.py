@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
-from nomafx.fixed.kernels.lanes import Config, Field, Lanes, graph_config
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table, graph_tables
@@ -23,6 +22,7 @@ class Bp:
         self.v2c, self.c2v, self.posterior = (formats[key] for key in ("v2c", "c2v", "posterior"))
         self.maxstar = MaxStar(decoder.rule, self.v2c.fraction)
         self.attenuation = Attenuation(decoder, self.v2c.fraction)
+        self.blocks = (self, self.maxstar)
         self.edge_fraction = max(self.posterior.fraction, self.c2v.fraction)
         """Where a posterior and a message meet."""
         self.sum_fraction = max(llr.fraction, self.c2v.fraction)
@@ -47,6 +47,7 @@ class Bp:
 
     def decode(self, path: Datapath, llr: Ints) -> Decoded:
         """Raw LLRs (frames, columns) to raw posteriors of the same shape."""
+        path.enter(self, "decode", llr)
         frames = len(llr)
         result = Decoded(np.zeros_like(llr), np.zeros(frames, np.int64), np.zeros(frames, bool))
         live = np.arange(frames)
@@ -95,43 +96,7 @@ class Bp:
         return v2c
 
     def _check(self, path: Datapath, v2c: Ints) -> Ints:
-        signs, magnitudes = self.maxstar.box_plus_others(v2c, self.v2c.high)
+        signs, magnitudes = self.maxstar.box_plus_others(path, v2c, self.v2c.high)
         if self.decoder.rule == "max-log":
             path.tie("smallest magnitude", magnitudes.min(axis=0) == magnitudes.max(axis=0))
         return path.store("c2v", signs * self.attenuation(magnitudes), self.attenuation.fraction)
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_bp_config`."""
-        llr, v2c, c2v, posterior = self.llr, self.v2c, self.c2v, self.posterior
-        layered, fraction = self.decoder.schedule == "layered", self.edge_fraction
-        up, message_up = fraction - posterior.fraction, fraction - c2v.fraction
-        operands = lanes.shifted(posterior, up), lanes.shifted(c2v, message_up)
-        attenuated = v2c.high * self.attenuation.multiplier
-        config: dict[str, Field] = {
-            "graph": graph_config(self.graph),
-            "iterations": self.decoder.iterations,
-            "early_stop": self.decoder.early_stop,
-            "layered": layered,
-            "maxstar": self.maxstar.configure(lanes),
-            "attenuation": self.attenuation.configure(lanes, v2c.high),
-            "posterior_up": up,
-            "message_up": message_up,
-            "start": lanes.cast_sum(posterior, llr.fraction, llr.input_peak),
-            "c2v": lanes.cast(c2v, self.attenuation.fraction, attenuated),
-        }
-        lanes.hold_word(llr)
-        lanes.hold_sum(v2c.high, v2c.high)  # inside box-plus
-        if layered:
-            return config | {
-                "v2c": lanes.cast_sum(v2c, posterior.fraction, posterior.peak),
-                "posterior": lanes.cast_sum(posterior, fraction, *operands),
-            }
-        llr_up, sum_up = self.sum_fraction - llr.fraction, self.sum_fraction - c2v.fraction
-        degree = int(self.graph.column_degrees.max())
-        total = (llr.input_peak << llr_up) + (degree * c2v.peak << sum_up)
-        return config | {
-            "llr_up": llr_up,
-            "sum_up": sum_up,
-            "v2c": lanes.cast_sum(v2c, fraction, *operands),
-            "posterior": lanes.cast(posterior, self.sum_fraction, total),
-        }

@@ -24,7 +24,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
-from nomafx.fixed.kernels.lanes import Config, Lanes, graph_config
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table, graph_tables
@@ -32,7 +31,7 @@ from nomafx.ref.arrays import Ints
 from nomafx.ref.blocks.bp import Decoded
 from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.group_bp import decide_symbols, normalise, sums_of_others
-from nomafx.ref.codes.group import Checks, Group
+from nomafx.ref.codes.group import Checks
 
 
 class GroupBp:
@@ -51,6 +50,7 @@ class GroupBp:
         )
         self.maxstar = MaxStar(decoder.rule, self.v2c.fraction)
         self.attenuation = Attenuation(decoder, self.v2c.fraction)
+        self.blocks = (self, self.maxstar)
         self.fraction = max(self.posterior.fraction, self.c2v.fraction)
         """Where a posterior and a message meet."""
         self.posterior_up = self.fraction - self.posterior.fraction
@@ -79,6 +79,7 @@ class GroupBp:
 
     def decode(self, path: Datapath, costs: Ints) -> Decoded:
         """Raw costs (frames, columns, order) to raw posteriors of the same shape."""
+        path.enter(self, "decode", costs)
         frames = len(costs)
         result = Decoded(np.zeros_like(costs), np.zeros(frames, np.int64), np.zeros(frames, bool))
         live = np.arange(frames)
@@ -154,42 +155,5 @@ class GroupBp:
         return path.store(self.prefix + "c2v", self.attenuation(costs), self.attenuation.fraction)
 
     def _convolve(self, path: Datapath, a: Ints, b: Ints) -> Ints:
-        exact = [self.maxstar.fold(a + b[rest], 0) for rest in self.checks.group.subtract]
+        exact = [self.maxstar.fold(path, a + b[rest], 0) for rest in self.checks.group.subtract]
         return self._store(path, "v2c", np.array(exact), self.v2c.fraction, 0)
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_group_bp_config`."""
-        v2c, posterior, group = self.v2c, self.posterior, self.checks.group
-        layered = self.decoder.schedule == "layered"
-        operands = (
-            lanes.shifted(posterior, self.posterior_up),
-            lanes.shifted(self.c2v, self.message_up),
-        )
-        # A convolution adds two costs, and a fold of such sums can end below zero.
-        lanes.hold(2 * v2c.high, v2c.high + self.maxstar.undershoot)
-        lanes.hold(self.order, self.decoder.iterations)
-        lanes.hold_sum(2 * v2c.high, self.maxstar.undershoot)
-        attenuated = v2c.high * self.attenuation.multiplier
-        return {
-            "graph": graph_config(self.graph),
-            "order": self.order,
-            "binary": np.array_equal(group.add, Group.binary(self.order.bit_length() - 1).add),
-            "cyclic": np.array_equal(group.add, Group.cyclic(self.order).add),
-            "subtract": group.subtract,
-            "multiply": group.multiply,
-            "edge_weight": self.checks.weights,
-            "iterations": self.decoder.iterations,
-            "early_stop": self.decoder.early_stop,
-            "layered": layered,
-            "maxstar": self.maxstar.configure(lanes),
-            "attenuation": self.attenuation.configure(lanes, v2c.high),
-            "posterior_up": self.posterior_up,
-            "message_up": self.message_up,
-            "start": lanes.cast(posterior, self.cost.fraction, self.cost.high),
-            "v2c": lanes.cast(v2c, posterior.fraction, posterior.high)
-            if layered
-            else lanes.cast_sum(v2c, self.fraction, *operands),
-            "partial": lanes.cast(v2c, v2c.fraction, v2c.high),
-            "c2v": lanes.cast(self.c2v, self.attenuation.fraction, attenuated),
-            "posterior": lanes.cast_sum(posterior, self.fraction, *operands),
-        }

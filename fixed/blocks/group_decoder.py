@@ -1,7 +1,6 @@
 """`GroupBp` on its own, from quantised costs: the form in which a decoder core is checked."""
 
 from nomafx.fixed.blocks.group_bp import GroupBp
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, Format, Formats
 from nomafx.fixed.numbers.signals import Signal
@@ -14,8 +13,6 @@ from nomafx.ref.codes.group import Checks
 
 class GroupDecoder(Receiver):
     """Its formats are `cost`, `v2c`, `c2v` and `posterior`. `bits` holds every column's symbol."""
-
-    kernel_name = "group_decoder"
 
     def __init__(self, checks: Checks, decoder: Decoder, formats: Formats) -> None:
         self.formats = formats
@@ -30,6 +27,7 @@ class GroupDecoder(Receiver):
             Signal("iterations", "output", Format.counting(decoder.iterations), {}),
             Signal("converged", "output", BIT, {}),
         ]
+        self.blocks = self.bp.blocks
         self.tables = self.bp.tables()
 
     def twin(self, path: Datapath, inputs: Signals) -> None:
@@ -37,6 +35,3 @@ class GroupDecoder(Receiver):
         path.record("bits", decide_symbols(decoded.posterior))
         for name, values in zip(("soft", "iterations", "converged"), decoded, strict=True):
             path.record(name, values)
-
-    def configure(self, lanes: Lanes) -> Config:
-        return {"bp": self.bp.configure(lanes)}

@@ -1,11 +1,12 @@
 """max* and box-plus with their correction table, and the scale and offset of max-log."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from nomafx.errors import InputError
-from nomafx.fixed.kernels.lanes import Config, Lanes
+from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import MAX_WIDTH, Format
 from nomafx.fixed.numbers.signals import Table
 from nomafx.ref.arrays import Ints
@@ -44,10 +45,6 @@ class MaxStar:
     def tables(self, name: str) -> dict[str, Table]:
         return {name: Table.counting(self.table)} if len(self.table) > 1 else {}
 
-    def configure(self, lanes: Lanes) -> Config:
-        lanes.hold(len(self.table))
-        return {"size": len(self.table), "table": self.table}
-
     def correction(self, distance: Ints) -> Ints:
         return np.take(self.table, distance, mode="clip")
 
@@ -55,8 +52,9 @@ class MaxStar:
         """min(a, b) - f(|a - b|), which is max* on costs."""
         return np.asarray(np.minimum(a, b) - self.correction(np.abs(a - b)))
 
-    def fold(self, costs: Ints, axis: int) -> Ints:
+    def fold(self, path: Datapath, costs: Ints, axis: int) -> Ints:
         """min* along an axis, from its first entry to its last. The order matters."""
+        path.enter(self, "fold", costs, axis)
         if len(self.table) == 1:
             return np.asarray(costs.min(axis=axis))
         total, *rest = np.moveaxis(costs, axis, 0)
@@ -64,11 +62,12 @@ class MaxStar:
             total = self.min_star(total, term)
         return np.asarray(total)
 
-    def box_plus(self, a: Ints, b: Ints) -> Ints:
+    def box_plus(self, path: Datapath, a: Ints, b: Ints) -> Ints:
         """min(a, b) + f(a + b) - f(|a - b|) on magnitudes. It is never negative."""
+        path.enter(self, "box_plus", a, b)
         return np.asarray(self.min_star(a, b) + self.correction(a + b))
 
-    def box_plus_others(self, llr: Ints, high: int) -> tuple[Ints, Ints]:
+    def box_plus_others(self, path: Datapath, llr: Ints, high: int) -> tuple[Ints, Ints]:
         """For each entry along axis 0, the sign (+1 or -1) and magnitude of the others' box-plus.
 
         Magnitudes saturate at `high`, which is also the result when there are no others. Entry i
@@ -81,10 +80,10 @@ class MaxStar:
             return signs, np.full_like(llr, high)
         upward, downward = [magnitudes[0]], [magnitudes[-1]]
         for lower, upper in zip(magnitudes[1:-1], magnitudes[-2:0:-1], strict=True):
-            upward.append(self.box_plus(upward[-1], lower))
-            downward.append(self.box_plus(downward[-1], upper))
+            upward.append(self.box_plus(path, upward[-1], lower))
+            downward.append(self.box_plus(path, downward[-1], upper))
         downward.reverse()
-        inner = map(self.box_plus, upward[:-1], downward[1:])
+        inner = map(partial(self.box_plus, path), upward[:-1], downward[1:])
         return signs, np.array([downward[0], *inner, upward[-1]])
 
 
@@ -104,7 +103,3 @@ class Attenuation:
 
     def __call__(self, magnitude: Ints) -> Ints:
         return np.maximum(magnitude * self.multiplier - self.offset, 0)
-
-    def configure(self, lanes: Lanes, peak: int) -> Config:
-        lanes.hold(peak * self.multiplier, self.multiplier, self.offset)
-        return {"multiplier": self.multiplier, "offset": self.offset}

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.ref.arrays import Ints
@@ -49,16 +48,3 @@ class GainControl:
         for name, values in (("gain", gain), ("steps", steps), ("white", white)):
             path.record(name, values)
         return steps, white
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_gain_control_config`."""
-        white, scale = self.formats["white"], self.formats["noise_scale"]
-        sample_peak = self.formats["samples"].input_peak * scale.high
-        point_peak = self.streams * self.top * self.step_peak
-        return {
-            "top": self.top,
-            "unit": self.unit,
-            "room": self.room,
-            "step": lanes.scalar_cast(white, self.step_fraction, point_peak),
-            "white": lanes.scalar_cast(white, self.white_fraction, sample_peak),
-        }

@@ -4,14 +4,13 @@ import numpy as np
 
 from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.blocks.metrics import JointMetrics
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Formats
 from nomafx.ref.arrays import Ints
 from nomafx.ref.blocks.decoder import Rule
 from nomafx.ref.blocks.group_bp import normalise
 from nomafx.ref.blocks.metrics import superpose
-from nomafx.ref.ccd.nc_detector import pam_levels, remaining
+from nomafx.ref.ccd.nc_detector import remaining
 
 TAPPED_SYMBOLS = 2
 """The tap `metric` holds only the first symbols of a frame, which has millions of metrics."""
@@ -50,7 +49,7 @@ class NcDetector:
         for span in self._spans(len(points) // self.q ** len(known)):
             left = remaining(points, known[:, span], self.q)
             costs = self._costs(path, samples[:, span], left, not span.start)
-            parts.append(self.maxstar.fold(costs.reshape(-1, self.q, costs.shape[1]), 0))
+            parts.append(self.maxstar.fold(path, costs.reshape(-1, self.q, costs.shape[1]), 0))
         return path.store("app", normalise(np.concatenate(parts, axis=1)).T, self.fraction)
 
     def all_layers(
@@ -67,23 +66,6 @@ class NcDetector:
             costs = costs + superpose(priors[:, span].swapaxes(1, 2))
             for layer in range(self.layers):
                 costs = costs.reshape(-1, self.q, costs.shape[-1])
-                exact[layer, span] = self.maxstar.fold(costs, 0).T
-                costs = self.maxstar.fold(costs, 1)
+                exact[layer, span] = self.maxstar.fold(path, costs, 0).T
+                costs = self.maxstar.fold(path, costs, 1)
         return path.store("app", normalise(exact - priors, -1), self.fraction)
-
-    def configure(self, lanes: Lanes, dimensions: int, point_peak: int, priors: bool) -> Config:
-        """An `nx_nc_detector_config`, for points whose coordinates stay within `point_peak`."""
-        formats, levels = self.formats, pam_levels(self.q)[0]
-        terms = self.layers + 1 if priors else 1
-        spread = terms * formats["metric"].high + self.layers * self.maxstar.undershoot
-        as_many_users = -(-point_peak // formats["white"].peak)
-        return {
-            "metrics": self.metrics.configure(lanes, as_many_users, self.q, dimensions),
-            "layers": self.layers,
-            "symbols": self.symbols,
-            "tapped_symbols": self.tapped,
-            "lowest_level": int(levels[0]),
-            "level_spacing": int(levels[1] - levels[0]),
-            "maxstar": self.maxstar.configure(lanes),
-            "app": lanes.cast(formats["app"], self.fraction, spread),
-        }

@@ -1,15 +1,12 @@
 """Scheme `ccd` in fixed point."""
 
-from typing import get_args
-
 import numpy as np
 
 from nomafx.fixed.blocks.group_bp import GroupBp
 from nomafx.fixed.ccd.gain_control import GainControl
 from nomafx.fixed.ccd.nc_detector import NcDetector
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
-from nomafx.fixed.numbers.format import BIT, EXACT_BITS, Format, Formats
+from nomafx.fixed.numbers.format import BIT, Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Ints, Signals
@@ -17,7 +14,7 @@ from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.group_bp import normalise
 from nomafx.ref.ccd.link import System
 from nomafx.ref.ccd.nc_detector import constellation
-from nomafx.ref.ccd.network_coding import GRAM_BITS, Choice, generator
+from nomafx.ref.ccd.network_coding import generator
 from nomafx.ref.ccd.receiver import Layers, Method, batches
 
 _TIES = {"designed": "shortest difference", "strongest-first": "strongest stream"}
@@ -25,8 +22,6 @@ _TIES = {"designed": "shortest difference", "strongest-first": "strongest stream
 
 class CcdReceiver(Receiver):
     """Chooses G_N, controls the gain, then detects and decodes each layer."""
-
-    kernel_name = "ccd"
 
     def __init__(self, system: System, method: Method, decoder: Decoder, formats: Formats) -> None:
         code = system.code
@@ -39,6 +34,7 @@ class CcdReceiver(Receiver):
         self.posterior_up, self.app_up = (
             self.prior_fraction - formats[key].fraction for key in ("posterior", "app")
         )
+        self.blocks = (self.detector.metrics, self.detector.maxstar, *self.bp.blocks)
         self.signals = self._signals()
         self.tables = {
             "coset": Table.counting(system.cosets),
@@ -125,7 +121,7 @@ class CcdReceiver(Receiver):
     def _in_parallel(self, path: Datapath, layers: Layers, white: Ints, points: list[Ints]) -> None:
         """After the first pass, the taps hold only the detector's priors and results."""
         live, priors = np.arange(len(white)), np.zeros_like(layers.soft)
-        untapped, detect = Datapath(path.formats, {}, path.activity), self.detector.all_layers
+        untapped, detect = path.untapped(), self.detector.all_layers
         for done in range(self.method.passes):
             app = np.array(
                 [
@@ -160,41 +156,4 @@ class CcdReceiver(Receiver):
             "equal-channels": nominal | {"gains": np.repeat(gains[:, :1], gains.shape[1], axis=1)},
             "lost-user": nominal | {"gains": lost},
             "gain-limited": nominal | {"noise_scale": loudest},
-        }
-
-    def configure(self, lanes: Lanes) -> Config:
-        system, method, formats, q = self.system, self.method, self.formats, self.system.code.q
-        if method.choice != "identity":
-            column, search = system.dimensions * formats["gains"].input_peak ** 2, Lanes()
-            search.hold(column << (EXACT_BITS - 1 - GRAM_BITS), column * (system.layers * q) ** 2)
-            _ = search.bits
-        lanes.hold(2 * system.layers * q * q)  # sums of products in GF(q), before they are reduced
-        iterative = method.passes > 1
-        spread = (formats["posterior"].high << self.posterior_up) + (
-            formats["app"].high << self.app_up
-        )
-        prior = (formats["metric"], self.prior_fraction, spread)
-        return {
-            "network": {
-                "q": q,
-                "streams": system.layers,
-                "dimensions": system.dimensions,
-                "choice": get_args(Choice).index(method.choice),
-                "psi": method.psi,
-            },
-            "control": self.control.configure(lanes),
-            "detector": self.detector.configure(
-                lanes, system.dimensions, self.control.point_peak, iterative
-            ),
-            "bp": self.bp.configure(lanes),
-            "receptions": system.receptions,
-            "parts": system.parts,
-            "data_symbols": system.code.k,
-            "cascade": method.cascade,
-            "passes": method.passes,
-            "coset": system.cosets,
-            "position": system.positions,
-            "posterior_up": self.posterior_up,
-            "app_up": self.app_up,
-            **({"prior": lanes.cast(*prior)} if iterative else {}),
         }

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from nomafx.errors import InputError, require_at_most
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import MAX_WIDTH, Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
@@ -41,13 +40,6 @@ def _accumulator(key: str, term: Format, terms: int) -> Format:
             place=f"formats.{key}",
         )
     return Format(term.signed, width, term.fraction, overflow="saturate")
-
-
-def _lookup_config(lanes: Lanes, table: Ints) -> Config:
-    """An `nx_lookup_config`."""
-    lanes.hold(len(table) - 1, int(table.max()))
-    paged = len(table) > 1 and table.max() < 256
-    return {"entries": {"size": len(table), "table": table}, "paged": int(paged)}
 
 
 class Estimator:
@@ -155,6 +147,7 @@ class Estimator:
 
         `samples` is (frames, chips, phases, dimensions) and `noise` is (frames).
         """
+        path.enter(self, "estimate", samples, gains, noise, prior)
         up, gains = self.up, gains[:, None]
         starts = [phase.start for phase in self.phases]
         own_phase = np.searchsorted(starts, np.arange(self.users), side="right") - 1
@@ -186,37 +179,3 @@ class Estimator:
         reciprocal = kept("reciprocal", self.reciprocal_table[index])
         matched = stored("matched", (gains * residual).sum(axis=3))
         return stored("extrinsic", matched * reciprocal << (self.top - exponent))
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_estimator_config`."""
-        formats, exact, up = self.formats, self.exact, self.up
-        gain = formats["gains"].input_peak
-        means = self.crowd * formats["user_mean"].peak << up["user_mean"]
-        variances = self.crowd * formats["user_variance"].high << up["user_variance"]
-        peaks = {
-            "user_mean": gain * int(self.tanh_table.max()),
-            "user_variance": formats["power"].high * int(self.variance_table.max()),
-            "residual": (formats["samples"].input_peak << up["samples"]) + means,
-            "variance": (formats["noise_variance"].high << up["noise_variance"]) + variances,
-            "matched": self.dimensions * gain * formats["residual"].peak,
-        }
-        inverse = max(int(self.reciprocal_table.max()), 1) << self.top
-        return {
-            "users": self.users,
-            "phases": len(self.phases),
-            "phase_start": np.array([0, *(phase.stop for phase in self.phases)]),
-            "dimensions": self.dimensions,
-            "index_bits": self.index_bits,
-            "tanh_table": _lookup_config(lanes, self.tanh_table),
-            "variance_table": _lookup_config(lanes, self.variance_table),
-            "reciprocal_table": _lookup_config(lanes, self.reciprocal_table),
-            **{f"{key}_up": shift for key, shift in up.items()},
-            "power": lanes.scalar_cast(formats["power"], exact["power"], self.dimensions * gain**2),
-            **{
-                key: lanes.cast(formats[key], exact[key], max(peak, 1))
-                for key, peak in peaks.items()
-            },
-            "extrinsic": lanes.product(
-                formats["extrinsic"], exact["extrinsic"], formats["matched"].peak, inverse
-            ),
-        }

@@ -3,7 +3,6 @@
 import numpy as np
 
 from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
-from nomafx.fixed.kernels.lanes import Config, Lanes, graph_config
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Formats
 from nomafx.fixed.numbers.signals import Table, graph_tables
@@ -32,21 +31,7 @@ class Network:
         c2v = np.empty((self.checks.edges, *llr.shape[1:]), np.int64)
         for edges in self.checks.row_edges():
             members = llr[self.checks.edge_column[edges]]
-            signs, magnitudes = self.maxstar.box_plus_others(members, self.llr.high)
+            signs, magnitudes = self.maxstar.box_plus_others(path, members, self.llr.high)
             exact = signs * self.attenuation(magnitudes)
             c2v[edges] = path.store(self.key, exact, self.attenuation.fraction)
         return c2v
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_network_config`."""
-        high = self.llr.high
-        lanes.hold_sum(high, high)
-        return {
-            "checks": graph_config(self.checks),
-            "high": high,
-            "maxstar": self.maxstar.configure(lanes),
-            "attenuation": self.attenuation.configure(lanes, high),
-            "c2v": lanes.cast(
-                self.c2v, self.attenuation.fraction, high * self.attenuation.multiplier
-            ),
-        }

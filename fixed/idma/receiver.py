@@ -4,7 +4,6 @@ import numpy as np
 
 from nomafx.fixed.idma.estimator import Estimator
 from nomafx.fixed.idma.network import Network
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
@@ -27,8 +26,6 @@ class IdmaReceiver(Receiver):
     Chip words are (frames, chips, nodes), in the order in which they are sent.
     """
 
-    kernel_name = "idma"
-
     def __init__(
         self, detector: Detector, dimensions: int, index_bits: int, formats: Formats
     ) -> None:
@@ -40,6 +37,7 @@ class IdmaReceiver(Receiver):
         self.bit_level = bool(checks and detector.bit_level)
         keys = ("bit_v2c", "bit_c2v") if self.bit_level else ("extrinsic", "c2v")
         self.network = Network(checks, detector.decoder, formats, *keys) if checks else None
+        self.blocks = (self.estimator, *([self.network.maxstar] if self.network else []))
 
         self.extrinsic, self.posterior = formats["extrinsic"], formats["posterior"]
         self.c2v = self.network.c2v if self.network else self.extrinsic
@@ -136,43 +134,6 @@ class IdmaReceiver(Receiver):
             "equal-gains": nominal | {"gains": np.repeat(gains[:, :1], gains.shape[1], axis=1)},
         }
 
-    def configure(self, lanes: Lanes) -> Config:
-        formats, spreading, network = self.formats, self.spreading, self.network
-        extrinsic, posterior, nodes = self.extrinsic, self.posterior, self.system.nodes
-        up = {
-            "despread_up": self.sum_fraction - extrinsic.fraction,
-            "c2v_up": self.sum_fraction - self.c2v.fraction,
-            "posterior_up": self.feedback_fraction - posterior.fraction,
-            "extrinsic_up": self.feedback_fraction - extrinsic.fraction,
-        }
-        despread = spreading.repetition * extrinsic.peak
-        total = despread << up["despread_up"]
-        feedback = (posterior.peak << up["posterior_up"]) + (extrinsic.peak << up["extrinsic_up"])
-        optional = {}
-        if network:
-            messages = int(network.checks.column_degrees.max())
-            messages *= 1 if self.bit_level else spreading.repetition
-            total += messages * self.c2v.peak << up["c2v_up"]
-            optional["network"] = network.configure(lanes)
-        if self.bit_level:
-            optional["bit_v2c"] = lanes.cast(formats["bit_v2c"], extrinsic.fraction, despread)
-        node = np.arange(nodes)
-        return {
-            "estimator": self.estimator.configure(lanes),
-            "sources": self.system.sources,
-            "bits": spreading.bits,
-            "repetition": spreading.repetition,
-            "iterations": self.iterations,
-            "bit_level": self.bit_level,
-            "mask": spreading.mask,
-            "chip_belief": 2 * (spreading.chip_bit.T * nodes + node) + spreading.chip_flip.T,
-            "bit_chips": spreading.bit_chips.T * nodes + node,
-            "posterior": lanes.cast(posterior, self.sum_fraction, total),
-            "prior": lanes.cast(formats["prior"], self.feedback_fraction, feedback),
-            **up,
-            **optional,
-        }
-
 
 def _unpack(inputs: Signals) -> tuple[Ints, Ints, Ints]:
     """The inputs as `Estimator.estimate` takes them."""
@@ -181,10 +142,10 @@ def _unpack(inputs: Signals) -> tuple[Ints, Ints, Ints]:
 
 
 class QuantisedHalves:
-    """The twin's steps on real values, with the methods and shapes of `ref.idma.Detector`."""
+    """The twin's steps on real values, with the methods and shapes of the float `Detector`."""
 
     def __init__(self, receiver: IdmaReceiver) -> None:
-        _ = receiver.kernel  # refuses formats too wide to be exact
+        receiver.require_exact()
         self.receiver, self.formats = receiver, receiver.formats
         self._path = Datapath(receiver.formats, {})
 

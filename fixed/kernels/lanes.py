@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from nomafx.errors import InputError
-from nomafx.fixed.numbers.format import EXACT_BITS, ROUNDINGS, Format
+from nomafx.fixed.kernels._kernels import lib
+from nomafx.fixed.numbers.format import EXACT_BITS, Format
 from nomafx.ref.arrays import Array
 from nomafx.ref.codes.graph import Graph
 
@@ -18,18 +19,23 @@ _GUARD_BITS = 2
 
 @dataclass(frozen=True)
 class Kernel:
-    """The function `nx_<name>` of `csrc/<name>.c`, configured."""
+    """The function `nx_<name>` of `<name>.c`, configured."""
 
     name: str
     config: Config
     lane_bits: int
 
 
+def constant(word: str) -> int:
+    """The value that the headers give to a scenario's word: `half-up` is NX_HALF_UP."""
+    return int(getattr(lib, f"NX_{word.upper().replace('-', '_')}"))
+
+
 def cast_config(target: Format, fraction: int) -> Config:
     """The `nx_cast` that stores values with `fraction` fractional bits in `target`."""
     return {
         "shift": fraction - target.fraction,
-        "rounding": ROUNDINGS.index(target.rounding),
+        "rounding": constant(target.rounding),
         "wrap": int(target.overflow == "wrap"),
         "width": target.width,
         "low": target.low,
@@ -113,3 +119,10 @@ class Lanes:
                 place="formats",
             )
         return next(bits for bits in (8, 16, 32, 64) if needed <= bits)
+
+
+def require_exact(*peaks: int) -> None:
+    """Refuse values of a per-frame set-up, which C computes in 64 bits, that are too wide."""
+    wide = Lanes()
+    wide.hold(*peaks)
+    _ = wide.bits

@@ -3,7 +3,6 @@
 import numpy as np
 
 from nomafx.fixed.blocks.bp import Bp
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
@@ -15,8 +14,6 @@ from nomafx.ref.codes.code import Code
 
 class LdpcReceiver(Receiver):
     """BP from the quantised LLRs of the sent bits."""
-
-    kernel_name = "ldpc"
 
     def __init__(self, code: Code, decoder: Decoder, formats: Formats) -> None:
         self.code, self.formats = code, formats
@@ -31,6 +28,7 @@ class LdpcReceiver(Receiver):
             Signal("iterations", "output", Format.counting(decoder.iterations), {}),
             Signal("converged", "output", BIT, {}),
         ]
+        self.blocks = self.bp.blocks
         self.tables = self.bp.tables() | {
             "sent_bit": Table.counting(code.sent),
             "data_bit": Table.counting(code.information),
@@ -44,12 +42,3 @@ class LdpcReceiver(Receiver):
         path.record("bits", decide(soft[:, self.code.information]))
         path.record("iterations", iterations)
         path.record("converged", converged)
-
-    def configure(self, lanes: Lanes) -> Config:
-        return {
-            "bp": self.bp.configure(lanes),
-            "sent_bits": len(self.code.sent),
-            "sent_bit": self.code.sent,
-            "data_bits": self.code.k,
-            "data_bit": self.code.information,
-        }

@@ -1,10 +1,7 @@
 """Babai estimation, bit for bit: QR, a column order and back-substitution."""
 
-from typing import get_args
-
 import numpy as np
 
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.mwrc.ordering import Ordering
 from nomafx.fixed.mwrc.qr import Givens, weigh
 from nomafx.fixed.mwrc.substitution import Substitution
@@ -108,11 +105,3 @@ class Babai:
     def _record(self, path: Datapath, r: Ints, tags: Ints) -> None:
         path.record("order", tags[..., 0])
         path.record("r", r[..., : self.parts])
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_babai_config`. The rotations are configured apart, by `Givens`."""
-        return {
-            "rule": get_args(Order).index(self.rule),
-            "ordering": self.ordering.configure(lanes, self.rule == "ch"),
-            "substitution": self.substitution.configure(lanes),
-        }

@@ -4,7 +4,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.mwrc.qr import conjugate, energies, times
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, Format, Formats
@@ -35,16 +34,6 @@ class Subtraction:
     def __call__(self, path: Datapath, vector: Ints, known: Ints) -> Ints:
         exact = (vector << self.vector_shift) - (known << self.matrix_shift)
         return path.store(self.key, exact, self.fraction)
-
-    def configure(self, lanes: Lanes, terms: int) -> Config:
-        """An `nx_subtraction_config` for a sum of up to `terms` parts of matrix entries."""
-        peak = lanes.shifted(self.vector, self.vector_shift)
-        peak += terms * lanes.shifted(self.matrix, self.matrix_shift)
-        return {
-            "matrix_shift": self.matrix_shift,
-            "vector_shift": self.vector_shift,
-            "result": lanes.cast(self.target, self.fraction, peak),
-        }
 
 
 class Cancellation:
@@ -106,22 +95,3 @@ class Cancellation:
         path.record("cancelled", decided[:, ::-1][:, : self.stages].swapaxes(1, 2))
         path.record("remainder", remainder)
         return decided
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_cancellation_config`."""
-        matrix, vector = self.formats["matrix"].peak, self.formats["vector"].peak
-        products = 2 * (self.rows - self.first_row) * matrix
-        lanes.hold(products * max(matrix, vector))
-        if self.threshold:
-            power = self.bits * products * matrix
-            rest = self.stages * power + matrix**2
-            lanes.hold(power * self.threshold.denominator, rest * self.threshold.numerator)
-            lanes.hold(rest + power)
-        return {
-            "bits": self.bits,
-            "first_row": self.first_row,
-            "stages": self.stages,
-            "numerator": self.threshold.numerator,
-            "denominator": self.threshold.denominator,
-            "subtraction": self.subtract.configure(lanes, self.bits),
-        }

@@ -6,7 +6,6 @@ If a column goes last, the last row holds r = 1 / sqrt(C_jj) and a residual z. T
 
 import numpy as np
 
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.mwrc.qr import Givens, weigh
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Formats
@@ -64,17 +63,3 @@ class Ordering:
             matrix, samples = r[some][:, swap][:, :, swap], rotated[some][:, swap]
             self.givens.eliminate(path, matrix, samples, i, i + 1, i)
             r[some], rotated[some], tags[some] = matrix, samples, tags[some][:, swap]
-
-    def configure(self, lanes: Lanes, with_residuals: bool) -> Config:
-        """An `nx_ordering_config`."""
-        if not with_residuals:
-            return {"bits": self.bits}
-        lanes.hold(
-            (self.matrix.peak << self.matrix_shift) + (self.residual.peak << self.residual_shift)
-        )
-        return {
-            "bits": self.bits,
-            "matrix_shift": self.matrix_shift,
-            "residual_shift": self.residual_shift,
-            "residual": self.givens.cast(lanes, "residual"),
-        }

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Formats
 from nomafx.ref.arrays import Flags, Ints
@@ -71,8 +70,6 @@ class Givens:
         self.formats = formats
         self.matrix, self.rotation = formats["matrix"], formats["rotation"]
         self.digits = max(self.rotation.fraction + 1, 0)
-        self.one_bits = max(self.rotation.fraction, 0)
-        self.spare_bits = self.one_bits - self.rotation.fraction
 
     def between(self, path: Datapath, a: Ints, b: Ints) -> Rotation:
         """For a (...) and b (..., 2). A norm that overflowed gives way to the largest part."""
@@ -139,29 +136,3 @@ class Givens:
             for row in range(k + 1, rows):
                 self.eliminate(path, r, rotated, k, row, k)
         return r[:, :rows], rotated[:, :rows], order
-
-    def cast(self, lanes: Lanes, key: str) -> Config:
-        """The cast of a rotated value in the format `key`."""
-        word, one = self.formats[key], 1 << self.one_bits
-        peak = word.peak * max(3 * self.rotation.peak << self.spare_bits, one)
-        return lanes.cast(word, word.fraction + self.one_bits, peak)
-
-    def configure(self, lanes: Lanes, parts: int = 2) -> Config:
-        """An `nx_qr_config`, for a real system if `parts` is 1."""
-        square = 3 * self.matrix.peak**2
-        root_digits = (square.bit_length() + 1) // 2
-        lanes.hold(square, 1 << (2 * root_digits - 1), self.matrix.peak << (self.digits + 2))
-        amplitude = self.formats["amplitudes"]
-        fraction = self.matrix.fraction + amplitude.fraction
-        return {
-            "parts": parts,
-            "root_digits": root_digits,
-            "quotient_digits": self.digits,
-            "one_bits": self.one_bits,
-            "spare_bits": self.spare_bits,
-            "norm": lanes.cast(self.matrix, self.matrix.fraction + 2, 4 << root_digits),
-            "rotation": lanes.cast(self.rotation, self.digits + 1, 4 << self.digits),
-            "weighted": lanes.cast(self.matrix, fraction, self.matrix.peak * amplitude.high),
-            "matrix": self.cast(lanes, "matrix"),
-            "vector": self.cast(lanes, "vector"),
-        }

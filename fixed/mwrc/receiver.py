@@ -6,9 +6,8 @@ from abc import abstractmethod
 import numpy as np
 
 from nomafx.fixed.blocks.metrics import JointMetrics
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.mwrc.babai import Babai
-from nomafx.fixed.mwrc.cancellation import Cancellation
+from nomafx.fixed.mwrc.cancellation import THRESHOLD_FRACTION, Cancellation
 from nomafx.fixed.mwrc.qr import Givens, times, weigh
 from nomafx.fixed.mwrc.substitution import Solver
 from nomafx.fixed.numbers.datapath import Datapath
@@ -23,14 +22,12 @@ from nomafx.ref.mwrc.system import Detector, System
 WEIGHT_FRACTION = 8
 """sqrt(lambda) / sigma is a constant with this many fractional bits."""
 
-_SIC, _BABAI, _SIC_BABAI, _MMSE, _ML = range(5)
 _METRICS_AT_ONCE = 1 << 18
 
 
 class MwrcReceiver(Receiver):
     """What the detectors share: the inputs, the channel, sqrt(lambda) and the decisions' layout."""
 
-    kernel_name = "mwrc"
     channel_key = "matrix"
     factors: tuple[str, ...] = ("gains", "amplitudes")
     """The inputs whose product is the tap `channel`."""
@@ -56,7 +53,7 @@ class MwrcReceiver(Receiver):
         self.tables = {}
         if detector.needs_noise(system):
             self.signals.append(Signal.of(formats, "noise_level", "input", {}))
-            self.tables = {"weight": Table.counting(self.weight)}
+            self.tables = {"weight": Table.constant(int(self.weight[0]), WEIGHT_FRACTION)}
         self.signals += [*self.build(), Signal("bits", "output", BIT, self.bit_axes)]
 
     @abstractmethod
@@ -66,10 +63,6 @@ class MwrcReceiver(Receiver):
     @abstractmethod
     def detect(self, path: Datapath, samples: Ints, inputs: Signals) -> Ints:
         """From (frames, rows, symbols, 2) to decisions (frames, columns, symbols, bits in one)."""
-
-    @abstractmethod
-    def configure_blocks(self, lanes: Lanes) -> Config:
-        """The method, and the fields of `nx_mwrc_config` that only it reads."""
 
     def twin(self, path: Datapath, inputs: Signals) -> None:
         samples = path.store("vector", inputs["samples"], self.formats["samples"].fraction)
@@ -119,29 +112,6 @@ class MwrcReceiver(Receiver):
         fraction = self.formats["noise_level"].fraction + WEIGHT_FRACTION
         return path.store("matrix", level[:, None] * self.weight, fraction)
 
-    def product_cast(self, lanes: Lanes, target: str, *keys: str) -> Config:
-        words = [self.formats[key] for key in keys]
-        peak = math.prod(word.input_peak for word in words)
-        return lanes.cast(self.formats[target], sum(word.fraction for word in words), peak)
-
-    def configure(self, lanes: Lanes) -> Config:
-        system, level, weight = self.system, self.formats["noise_level"], int(self.weight[0])
-        config = {
-            "users": system.users,
-            "antennas": system.antennas,
-            "bits": system.bits,
-            "symbols": system.symbols,
-            "stacked": self.stacked,
-            "samples": self.product_cast(lanes, "vector", "samples"),
-            "channel": self.product_cast(lanes, self.channel_key, *self.factors),
-            **self.configure_blocks(lanes),
-        }
-        if not self.detector.needs_noise(system):
-            return config
-        fraction = level.fraction + WEIGHT_FRACTION
-        root = lanes.cast(self.formats["matrix"], fraction, level.high * weight)
-        return config | {"weight": weight, "root_weight": root}
-
     def corners(self, nominal: Signals) -> dict[str, Signals]:
         gains, amplitudes = nominal["gains"], nominal["amplitudes"]
         level = np.full_like(amplitudes, amplitudes.max())
@@ -177,9 +147,6 @@ class SicReceiver(MwrcReceiver):
         decided = self.cancellation.cancel(path, matrix, samples, np.full(len(order), self.columns))
         return _by_label(decided, order)
 
-    def configure_blocks(self, lanes: Lanes) -> Config:
-        return {"method": _SIC, "cancellation": self.cancellation.configure(lanes)}
-
 
 class BabaiReceiver(MwrcReceiver):
     """Babai estimation of all users, in the complex or the real model."""
@@ -189,6 +156,7 @@ class BabaiReceiver(MwrcReceiver):
     def build(self) -> list[Signal]:
         bits = 1 if self.stacked else self.system.bits
         self.babai = Babai(self.formats, self.columns, bits, self.detector.order, self.parts)
+        self.blocks = (self.babai.substitution,)
         return [self.channel_tap(), *self.babai.taps(self.system.symbols)]
 
     def detect(self, path: Datapath, samples: Ints, inputs: Signals) -> Ints:
@@ -198,10 +166,6 @@ class BabaiReceiver(MwrcReceiver):
         regulariser, sizes = self.root_weight(path, inputs), np.full(len(matrix), n)
         return self.babai.estimate(path, matrix, samples, regulariser, tags, sizes)
 
-    def configure_blocks(self, lanes: Lanes) -> Config:
-        qr, babai = self.babai.givens.configure(lanes, self.parts), self.babai.configure(lanes)
-        return {"method": _BABAI, "qr": qr, "babai": babai}
-
 
 class SicBabaiReceiver(BabaiReceiver):
     """Algorithm 2: QR, cancellation on the last row, and Babai estimation of the users left."""
@@ -209,9 +173,12 @@ class SicBabaiReceiver(BabaiReceiver):
     def build(self) -> list[Signal]:
         system, formats, rows = self.system, self.formats, self.rows
         self.babai = Babai(formats, system.users, system.bits, self.detector.order, 2)
+        self.blocks = (self.babai.substitution,)
         self.cancellation = Cancellation(
             formats, system.bits, rows, rows - 1, system.excess, self.detector.threshold
         )
+        steps = int(self.cancellation.threshold * (1 << THRESHOLD_FRACTION))
+        self.tables = {**self.tables, "threshold": Table.constant(steps, THRESHOLD_FRACTION)}
         count, vector = Format.counting(system.excess), self.loop | {"row": rows, "iq": 2}
         trapezoid = {"row": rows, "position": system.users, "iq": 2}
         return [
@@ -247,15 +214,6 @@ class SicBabaiReceiver(BabaiReceiver):
         rest = self.babai.estimate(path, r, samples, regulariser, tags, system.users - depths)
         return _by_label(cancelled, tags[..., 0]) | rest
 
-    def configure_blocks(self, lanes: Lanes) -> Config:
-        lanes.hold(2 * self.rows * self.formats["matrix"].peak ** 2)
-        return {
-            **super().configure_blocks(lanes),
-            "method": _SIC_BABAI,
-            "noise": self.product_cast(lanes, "matrix", "noise_level"),
-            "cancellation": self.cancellation.configure(lanes),
-        }
-
     def corners(self, nominal: Signals) -> dict[str, Signals]:
         depths = {"no-cancellation": 0, "full-cancellation": self.system.excess}
         extremes = {kind: nominal | {"stages": np.array([n])} for kind, n in depths.items()}
@@ -289,10 +247,6 @@ class MmseReceiver(MwrcReceiver):
         path.record("soft", self.by_user(soft))
         return decide(soft).astype(np.int64)
 
-    def configure_blocks(self, lanes: Lanes) -> Config:
-        qr, solver = self.givens.configure(lanes), self.solver.configure(lanes)
-        return {"method": _MMSE, "qr": qr, "solver": solver}
-
 
 class MlReceiver(MwrcReceiver):
     """The joint metrics of all points in the real model, and each bit's two least."""
@@ -301,6 +255,7 @@ class MlReceiver(MwrcReceiver):
 
     def build(self) -> list[Signal]:
         self.metrics = JointMetrics({**self.formats, "white": self.formats["vector"]})
+        self.blocks = (self.metrics,)
         points = self.loop | {"point": 1 << self.columns}
         return [
             self.channel_tap(),
@@ -324,13 +279,6 @@ class MlReceiver(MwrcReceiver):
         path.tie("zero soft output", soft == 0)
         path.record("soft", self.by_user(soft))
         return decide(soft).astype(np.int64)
-
-    def configure_blocks(self, lanes: Lanes) -> Config:
-        return {
-            "method": _ML,
-            "metrics": self.metrics.configure(lanes, self.columns, 2, self.rows),
-            "soft": self.product_cast(lanes, "soft", "metric"),
-        }
 
 
 def _by_label(decided: Ints, order: Ints) -> Ints:

@@ -5,7 +5,6 @@ Stage t works on row n - 1 - t.
 
 import numpy as np
 
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.mwrc.cancellation import Subtraction, nearest
 from nomafx.fixed.mwrc.qr import quotient, times
 from nomafx.fixed.numbers.datapath import Datapath
@@ -38,6 +37,7 @@ class Substitution:
 
     def decide(self, path: Datapath, r: Ints, rotated: Ints, symbols: Ints, row: int) -> Ints:
         """One stage: the symbols (frames, 2) of `row`."""
+        path.enter(self, "decide", r, rotated)
         rows = slice(row, row + 1)
         residual = self.residuals(path, r[:, rows], rotated[:, rows], symbols, self.bits)[:, 0]
         decided = nearest(path, residual)
@@ -45,11 +45,6 @@ class Substitution:
         stage.record("residual", residual)
         stage.record("decision", decided[:, : self.bits] < 0)
         return decided
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_substitution_config`."""
-        terms = self.bits * (self.size - 1)
-        return {"bits": self.bits, "subtraction": self.subtract.configure(lanes, terms)}
 
 
 class Solver:
@@ -87,24 +82,3 @@ class Solver:
         path.record("residual", residuals[:, ::-1].swapaxes(1, 2))
         path.record("estimate", estimates[:, ::-1].swapaxes(1, 2))
         return estimates
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_solver_config`."""
-        formats, residual = self.formats, self.formats["residual"]
-        products = 2 * (self.size - 1) * formats["matrix"].peak * formats["estimate"].peak
-        peak = lanes.shifted(formats["vector"], self.vector_shift) + (
-            products << self.product_shift
-        )
-        # A quotient that saturates needs no more digits than it takes to pass the range.
-        estimate, length = formats["estimate"], residual.peak.bit_length() + self.digits
-        if estimate.overflow != "wrap":
-            length = min(length, estimate.width + self.quotient_fraction - estimate.fraction - 1)
-        lanes.hold(residual.peak << self.digits, formats["matrix"].peak << (length + 1))
-        return {
-            "vector_shift": self.vector_shift,
-            "product_shift": self.product_shift,
-            "numerator_shift": self.digits,
-            "quotient_digits": length,
-            "residual": lanes.cast(residual, self.fraction, peak),
-            "estimate": lanes.cast(estimate, self.quotient_fraction, 2 << length),
-        }

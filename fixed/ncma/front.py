@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nomafx.fixed.blocks.metrics import JointMetrics
-from nomafx.fixed.kernels.lanes import Config, Lanes
+from nomafx.fixed.blocks.maxstar import MaxStar
+from nomafx.fixed.blocks.metrics import JointMetrics, marginalise
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
 from nomafx.ref.arrays import Ints, Signals
-from nomafx.ref.ncma.link import System, strongest_first
+from nomafx.ref.blocks.decoder import Decoder
+from nomafx.ref.ncma.link import System, packet_classes, strongest_first
 
 
 class Scaled(NamedTuple):
@@ -22,13 +23,6 @@ class Scaled(NamedTuple):
     """Of each stream's bit 0: (streams, dimensions, frames, symbols or 1)."""
     order: Ints
     """The user in each place: (frames, users)."""
-
-
-def _require_scalar(*peaks: int) -> None:
-    """Refuse values of the per-frame set-up that are too wide to be exact."""
-    wide = Lanes()
-    wide.hold(*peaks)
-    _ = wide.bits
 
 
 class Front:
@@ -88,31 +82,20 @@ class Front:
         path.record("metric", metrics.transpose(1, 2, 0))
         return metrics
 
-    def configure(self, lanes: Lanes, metrics: bool) -> Config:
-        """An `nx_ncma_front_config`."""
-        system, formats, white = self.system, self.formats, self.formats["white"]
-        lanes.hold(white.peak)
-        if self.ordered:
-            _require_scalar(system.dimensions * formats["gains"].input_peak ** 2)
-        casts = {
-            tap: lanes.cast(
-                white, self._fraction(key), formats[key].input_peak * formats["noise_scale"].high
-            )
-            for key, tap in (("samples", "white"), ("gains", "points"))
-        }
-        joint = self.joint.configure(lanes, system.streams, 2, system.dimensions) if metrics else {}
-        return {
-            "users": system.users,
-            "rails": system.rails,
-            "dimensions": system.dimensions,
-            "symbols": len(system.code.sent),
-            "gain_symbols": self.gain_symbols.get("symbol", 1),
-            "ordered": self.ordered,
-            "scrambled": system.scramble,
-            "scrambler": system.scrambler.T if system.scramble else np.zeros(1, np.int64),
-            "metrics": joint,
-            **casts,
-        }
+
+class Demapper:
+    """llr = store(fold of the metrics where a packet is 1 - fold of those where it is 0)"""
+
+    def __init__(self, front: Front, decoder: Decoder) -> None:
+        self.system, self.formats = front.system, front.formats
+        self.maxstar = MaxStar(decoder.rule, self.formats["metric"].fraction)
+
+    def tables(self) -> dict[str, Table]:
+        return self.maxstar.tables("metric_correction") if self.system.streams > 1 else {}
+
+    def llr(self, path: Datapath, metrics: Ints, packet: Ints) -> Ints:
+        zero, one = marginalise(path, self.maxstar, metrics, packet_classes(packet[None])[0])
+        return path.store("llr", one - zero, self.maxstar.fraction)
 
 
 class GaussianCanceller:
@@ -169,25 +152,3 @@ class GaussianCanceller:
 
     def cancel(self, path: Datapath, rest: Ints, point: Ints, ones: Ints) -> Ints:
         return path.store("white", rest - point * (1 - 2 * ones), self.white.fraction)
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_ncma_gaussian_config`."""
-        white, dimensions = self.white, self.system.dimensions
-        power = self.system.streams * dimensions * white.peak**2
-        _require_scalar(self.numerator, self.noise + (power << self.power_up))
-        quotient = 4 << self.quotient_fraction
-        return {
-            "noise": self.noise,
-            "numerator": self.numerator,
-            "power_up": self.power_up,
-            "weight": lanes.scalar_cast(self.weight, self.quotient_fraction, quotient),
-            "filter": lanes.cast(
-                self.filter, white.fraction + self.weight.fraction, white.peak * self.weight.high
-            ),
-            "llr": lanes.cast(
-                self.formats["llr"],
-                self.filter.fraction + white.fraction,
-                dimensions * self.filter.peak * white.peak,
-            ),
-            "rest": lanes.cast(white, white.fraction, 2 * white.peak),
-        }

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,6 +46,14 @@ class Activity:
     """Comparisons that fell to a tie rule, by what was compared."""
 
 
+class Observer(Protocol):
+    """Sees what goes into a twin's blocks and formats. It must not change the arrays."""
+
+    def stored(self, key: str, exact: Ints, fraction: int) -> None: ...
+
+    def entered(self, block: object, step: str, *operands: object) -> None: ...
+
+
 @dataclass(frozen=True)
 class Datapath:
     """A twin's connection to the outside. `at`, `only` and `across` give a block its own view."""
@@ -53,18 +62,30 @@ class Datapath:
     signals: Signals
     """Zeroed arrays for the signals that the caller wants."""
     activity: Activity | None = None
+    observer: Observer | None = None
     _view: Callable[[Array], Array] = np.asarray
     _frames: Ints | None = None
 
     def store(self, key: str, exact: ArrayLike, fraction: int) -> Ints:
         """Round, then overflow, integers with `fraction` fractional bits into the format `key`."""
         target, integers = self.formats[key], np.asarray(exact, np.int64)
+        if self.observer:
+            self.observer.stored(key, integers, fraction)
         rounded = target.round(integers, fraction)
         stored = target.limit(rounded)
         if self.activity is not None:
             steps = integers * 2.0 ** (target.fraction - fraction)
             self.activity.usage[key].count(steps, rounded, stored, target.fraction)
         return stored
+
+    def enter(self, block: object, step: str, *operands: object) -> None:
+        """Say that a block starts one of its steps."""
+        if self.observer:
+            self.observer.entered(block, step, *operands)
+
+    def untapped(self) -> "Datapath":
+        """The view that records nothing."""
+        return replace(self, signals={})
 
     def tie(self, what: str, tied: ArrayLike) -> None:
         """Count the comparisons that a tie rule decided."""

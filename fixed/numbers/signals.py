@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
+
+import numpy as np
 
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.ref.arrays import Ints
@@ -73,6 +75,11 @@ class Table:
     def counting(cls, values: Ints) -> "Table":
         """Indices or other whole numbers from 0."""
         return cls(Format.counting(int(values.max(initial=0))), values)
+
+    @classmethod
+    def constant(cls, raw: int, fraction: int) -> "Table":
+        """One value that is not negative, in the narrowest word with that fraction."""
+        return cls(replace(Format.counting(raw), fraction=fraction), np.array([raw]))
 
 
 def graph_tables(graph: Graph, row: str, column: str) -> dict[str, Table]:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from nomafx.fixed.blocks.bp import Bp
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
@@ -16,8 +15,6 @@ from nomafx.ref.sparse.coded import CodedLink
 
 class CodedReceiver(Receiver):
     """Receiver `mpa-bp`, as `ref.sparse.coded.receive`. `prior` and `llr` cross the boundary."""
-
-    kernel_name = "sparse_coded"
 
     def __init__(
         self, link: CodedLink, detector: Decoder, decoder: Decoder, passes: int, formats: Formats
@@ -33,6 +30,7 @@ class CodedReceiver(Receiver):
             priors=passes > 1,
         )
         self.bp = Bp(code.graph, decoder, formats, formats["llr"])
+        self.blocks = (*self.demapper.blocks, *self.bp.blocks)
         self.fraction = max(formats["posterior"].fraction, formats["llr"].fraction)
         """Where a posterior and an LLR meet."""
         self.posterior_up = self.fraction - formats["posterior"].fraction
@@ -101,26 +99,3 @@ class CodedReceiver(Receiver):
         prior[~finished] = path.store("prior", exact[~finished], self.fraction)
         path.record("prior", prior)
         return np.asarray(np.sign(prior) * path.store("f2v", np.abs(prior), word.fraction))
-
-    def configure(self, lanes: Lanes) -> Config:
-        formats, code = self.formats, self.link.code
-        config: Config = {
-            "demapper": self.demapper.configure(lanes),
-            "bp": self.bp.configure(lanes),
-            "passes": self.passes,
-            "data_bits": code.k,
-            "sent_bit": self.link.sent_bit,
-            "data_bit": code.information,
-        }
-        if self.passes == 1:
-            return config
-        peak = (formats["posterior"].peak << self.posterior_up) + (
-            formats["llr"].peak << self.llr_up
-        )
-        return {
-            **config,
-            "posterior_up": self.posterior_up,
-            "llr_up": self.llr_up,
-            "prior": lanes.cast(formats["prior"], self.fraction, peak),
-            "weight": lanes.cast(formats["f2v"], formats["prior"].fraction, formats["prior"].peak),
-        }

@@ -6,7 +6,6 @@ import numpy as np
 
 from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
 from nomafx.fixed.blocks.metrics import JointMetrics
-from nomafx.fixed.kernels.lanes import Config, Lanes, graph_config
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Formats
 from nomafx.fixed.numbers.signals import Signal, Table, graph_tables
@@ -34,6 +33,7 @@ class Mpa:
         """Where metrics and messages meet in a function node."""
         self.maxstar = MaxStar(decoder.rule, self.fraction)
         self.attenuation = Attenuation(decoder, self.fraction)
+        self.blocks = (self, self.metrics, self.maxstar)
         self.priors = priors
         """Whether `detect` may get priors, each a sum of one value in `f2v` for every bit."""
         terms = int(self.graph.column_degrees.max()) + priors * codebook.bits
@@ -58,6 +58,7 @@ class Mpa:
         self, path: Datapath, samples: Ints, points: Ints, priors: Ints | None = None
     ) -> Ints:
         """As `ref.sparse.mpa.detect`. The beliefs are exact sums, with the fraction of `f2v`."""
+        path.enter(self, "detect", samples, points, priors)
         graph, start_from = self.graph, 0 if priors is None else priors
         metrics = {
             row: self.metrics.costs(path, samples[row], points[start:stop])
@@ -90,51 +91,7 @@ class Mpa:
         marginals = np.empty_like(v2f)
         for user in reversed(range(users)):
             by_symbol = total.reshape(order, -1, *rest)
-            marginals[user] = self.maxstar.fold(by_symbol, 1) - incoming[user]
-            total = self.maxstar.fold(by_symbol, 0)
+            marginals[user] = self.maxstar.fold(path, by_symbol, 1) - incoming[user]
+            total = self.maxstar.fold(path, by_symbol, 0)
         exact = self.attenuation(_normalised(marginals, 1))
         return path.store("f2v", exact, self.attenuation.fraction)
-
-    @property
-    def bytewise(self) -> bool:
-        """Whether C may iterate in unsigned bytes: max-log that only subtracts and saturates."""
-        metric, v2f, f2v = self.metric, self.v2f, self.f2v
-        return (
-            (len(self.maxstar.table), self.attenuation.multiplier) == (1, 1)
-            and metric.fraction == v2f.fraction == f2v.fraction == self.attenuation.fraction
-            and "wrap" not in (v2f.overflow, f2v.overflow)
-            and max(metric.high + v2f.high, self.belief_peak) < 1 << 8
-        )
-
-    def _partners(self) -> Ints:
-        """If every user has two edges and no priors, the other edge of each edge's user."""
-        if self.priors or (self.graph.column_degrees != 2).any():
-            return np.zeros(0, np.int64)
-        edges = np.arange(self.graph.edges)
-        return np.asarray(self.graph.column_sums(edges)[self.graph.edge_column] - edges)
-
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_mpa_config`."""
-        degree = int(self.graph.row_degrees.max())
-        metric_up, v2f_up = self.fraction - self.metric.fraction, self.fraction - self.v2f.fraction
-        spread = (self.metric.high << metric_up) + (degree - 1) * (self.v2f.high << v2f_up)
-        spread += degree * self.maxstar.undershoot
-        lanes.hold(spread, self.v2f.high << v2f_up)
-        attenuated = spread * self.attenuation.multiplier
-        partner = self._partners() if self.bytewise else np.zeros(0, np.int64)
-        return {
-            "graph": graph_config(self.graph),
-            "points": self.points,
-            "iterations": self.decoder.iterations,
-            "layered": self.decoder.schedule == "layered",
-            "metrics": self.metrics.configure(lanes, degree, self.order, 2),
-            "maxstar": self.maxstar.configure(lanes),
-            "attenuation": self.attenuation.configure(lanes, spread),
-            "metric_up": metric_up,
-            "v2f_up": v2f_up,
-            "v2f": lanes.cast(self.v2f, self.f2v.fraction, self.belief_peak),
-            "f2v": lanes.cast(self.f2v, self.attenuation.fraction, attenuated),
-            "bytewise": self.bytewise,
-            "paired": len(partner) > 0,
-            "partner": partner,
-        }

@@ -1,12 +1,11 @@
 """Scheme `sparse` in fixed point."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.blocks.metrics import marginalise
-from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
@@ -36,6 +35,7 @@ class Demapper:
         self.output, self.priors = output, priors
         self.mpa = Mpa(codebook, decoder, formats, priors=priors)
         self.maxstar = MaxStar(decoder.rule, formats["f2v"].fraction)
+        self.blocks: Sequence[object] = (*self.mpa.blocks, self.maxstar)
         self.codewords = formats["codewords"].quantise(to_iq(codebook.words))
         self.white_fraction = formats["samples"].fraction + formats["noise_scale"].fraction
         factors = ["codewords", "noise_scale", *["gains"] * fading]
@@ -96,39 +96,14 @@ class Demapper:
             known, ones = by_bit.reshape(bits, users, -1), digits(2, bits)
             priors = np.einsum("sb,bun->usn", ones, known) + np.maximum(-known, 0).sum(0)[:, None]
         beliefs = self.mpa.detect(path.across(self.symbols), white, points, priors)
-        costs = marginalise(self.maxstar, beliefs.swapaxes(0, 1), bit_classes(bits))
+        costs = marginalise(path, self.maxstar, beliefs.swapaxes(0, 1), bit_classes(bits))
         exact = costs[:, 1] - costs[:, 0] - known
         llr = path.store(self.output, exact, self.formats["f2v"].fraction)
         return llr.T.reshape(frames, -1, users, bits).swapaxes(1, 2).reshape(frames, users, -1)
 
-    def configure(self, lanes: Lanes) -> Config:
-        """An `nx_sparse_config`."""
-        formats, scale = self.formats, self.formats["noise_scale"].high
-        magnitudes = np.abs(self.codewords)
-        point = int(magnitudes.max())
-        lanes.hold(point)
-        if self.fading:
-            point = int(magnitudes.sum(axis=-1).max()) * formats["gains"].input_peak
-        sample = formats["samples"].input_peak
-        spread = self.mpa.belief_peak + self.maxstar.undershoot + self.priors * formats["f2v"].high
-        return {
-            "mpa": self.mpa.configure(lanes),
-            "symbols": self.symbols,
-            "bits": self.codebook.bits,
-            "fading": self.fading,
-            "codewords": self.codewords,
-            "bit_classes": bit_classes(self.codebook.bits),
-            "maxstar": self.maxstar.configure(lanes),
-            "white": lanes.product(formats["white"], self.white_fraction, sample, scale),
-            "points": lanes.product(formats["white"], self.points_fraction, point, scale),
-            "soft": lanes.cast(formats[self.output], formats["f2v"].fraction, spread),
-        }
-
 
 class SparseReceiver(Demapper, Receiver):
     """Receiver `mpa`: the demapper and its decisions."""
-
-    kernel_name = "sparse"
 
     def __init__(
         self, codebook: Codebook, symbols: int, fading: bool, decoder: Decoder, formats: Formats

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -24,7 +25,16 @@ def test_every_fault_is_seeded_in_a_copy_and_none_in_the_rtl():
     assert len({fault.name for fault in FAULTS}) == len(FAULTS) >= 20
     for number, fault in enumerate(FAULTS, 1):
         assert seeded.count(f"tb.fault == {number} ") == 1, fault
-        assert not fault.site or any(f" {fault.site} (" in text for text in texts.values())
+        seeding.require_applies(fault)
+
+
+@pytest.mark.parametrize(
+    "change", [{"good": "no such text"}, {"site": "store_nothing"}, {"designs": ("nx_fork",)}]
+)
+def test_a_fault_that_no_longer_applies_fails_loudly(change, tmp_path, monkeypatch):
+    monkeypatch.setattr(seeding, "FAULTS", [replace(FAULTS[0], **change)])
+    with pytest.raises(RuntimeError, match="posterior-wraps does not apply"):
+        seeding.seed(tmp_path)
 
 
 def test_a_scenarios_default_set_catches_its_faults(tmp_path):

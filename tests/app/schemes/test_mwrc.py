@@ -111,3 +111,10 @@ def test_algorithm_2_loses_little_with_words_of_16_bits(name):
     assert max(signal.format.width for signal in model_of(scenario).fixed.signals) <= 16
     (loss,) = nomafx.loss(scenario, receivers="sic-babai", execution=support.SERIAL).losses
     assert loss.total_ci[0] <= 0.2
+
+
+def test_the_tables_hold_the_weight_and_the_threshold_with_their_binary_points():
+    scenario = nomafx.load_scenario("mwrc-6x2", {"threshold": 2.5, "regularisation": 4})
+    tables = model_of(scenario, "sic-babai").fixed.tables
+    real = {name: float(table.format.real(table.values)[0]) for name, table in tables.items()}
+    assert real == {"weight": 2.0, "threshold": 2.5}

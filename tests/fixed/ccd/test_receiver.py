@@ -69,7 +69,7 @@ def test_twin_and_c_agree_on_every_tap(receiver, system, formats, frames, seed):
     ],
 )
 def test_bundled_scenarios_agree_when_the_twin_works_in_pieces(name, receiver, length, monkeypatch):
-    monkeypatch.setattr("nomafx.fixed.ccd.receiver._COSTS_AT_ONCE", 1)
+    monkeypatch.setattr("nomafx.ref.ccd.receiver._COSTS_AT_ONCE", 1)
     changes = {"code.ira.length": length, "decoder.iterations": 2, "passes": 2}
     model = model_of(nomafx.load_scenario(name, changes), receiver)
     raw = model.fixed.quantise(model.draw(8.0, range(2)).inputs)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import nomafx
 import support
-from nomafx.fixed.ncma.receiver import NcmaReceiver
+from nomafx.fixed.ncma.receiver import ncma_receiver
 from nomafx.fixed.numbers.format import Format
 from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.codes.code import Code
@@ -39,7 +39,7 @@ def systems(draw):
     support.seeds,
 )
 def test_twin_and_c_agree_on_every_tap(name, system, decoder, formats, frames, seed):
-    receiver = NcmaReceiver(system, name, decoder, formats)
+    receiver = ncma_receiver(system, name, decoder, formats)
     try:
         assume(receiver.kernel)
     except nomafx.InputError:
@@ -64,7 +64,7 @@ def test_twin_and_c_agree_on_every_tap(name, system, decoder, formats, frames, s
 def test_wide_formats_approach_the_float_reference(name, system):
     decoder = Decoder(iterations=2, early_stop=False)
     formats = {key: Format(word.signed, 23, 11) for key, word in DEFAULTS.items()}
-    receiver = NcmaReceiver(system, name, decoder, formats)
+    receiver = ncma_receiver(system, name, decoder, formats)
     inputs = NcmaLink(system).draw(Sampler(3, range(40)), 8.0).inputs
     expected = receive(system, decoder, name, inputs)
     got = receiver.run(receiver.quantise(inputs))
@@ -78,7 +78,7 @@ def test_wide_formats_approach_the_float_reference(name, system):
 
 @pytest.mark.parametrize("engine", ["twin", "c"])
 def test_sic_takes_the_strongest_user_first_and_of_equals_the_lowest(engine):
-    receiver = NcmaReceiver(System(HAMMING, (1, 1, 1)), "sic", Decoder(), DEFAULTS)
+    receiver = ncma_receiver(System(HAMMING, (1, 1, 1)), "sic", Decoder(), DEFAULTS)
     gains = np.array([[10, -30, 20], [20, 30, -30], [5, 5, 5]])
     raw = {"samples": np.zeros((3, 7), int), "gains": gains, "noise_scale": np.full(3, 16)}
     order = receiver.run(raw, engine, taps=True)["order"]
@@ -87,7 +87,7 @@ def test_sic_takes_the_strongest_user_first_and_of_equals_the_lowest(engine):
 
 def test_ncma_recovers_packets_alike_in_twin_and_c():
     system = System(HAMMING, (1.1, 0.9), 2)
-    receiver = NcmaReceiver(system, "ncma", Decoder(iterations=2), DEFAULTS)
+    receiver = ncma_receiver(system, "ncma", Decoder(iterations=2), DEFAULTS)
     inputs = NcmaLink(system).draw(Sampler(1, range(200)), 8.0).inputs
     got = support.assert_engines_agree(receiver, receiver.quantise(inputs))
     assert got["recovered"].any(axis=0).all()
@@ -96,4 +96,4 @@ def test_ncma_recovers_packets_alike_in_twin_and_c():
 @pytest.mark.parametrize("name", sorted(set(Ncma.RECEIVERS) - {"sic-gaussian"}))
 def test_the_default_formats_fit_16_bit_lanes(name):
     system = System(HAMMING, (1, 1, 1, 1), 2, True)
-    assert NcmaReceiver(system, name, Decoder(), DEFAULTS).kernel.lane_bits == 16
+    assert ncma_receiver(system, name, Decoder(), DEFAULTS).kernel.lane_bits == 16

@@ -72,5 +72,5 @@ def test_iterations_in_bytes_equal_the_twin(graph, order, schedule, offset, widt
         Decoder("max-log", schedule, 1 + seed % 4, offset),
         {key: Format.parse(text) for key, text in texts.items()},
     )
-    assert receiver.mpa.bytewise
+    assert receiver.kernel.config["mpa"]["bytewise"]
     support.assert_engines_agree(receiver, support.random_inputs(receiver, 33, seed))

@@ -1,0 +1,46 @@
+"""The table of kernels: which C function runs each twin, and what configures it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from nomafx.fixed.blocks.group_decoder import GroupDecoder
+from nomafx.fixed.ccd.receiver import CcdReceiver
+from nomafx.fixed.idma.receiver import IdmaReceiver
+from nomafx.fixed.kernels import blocks, ccd, idma, ldpc, mwrc, ncma, sparse
+from nomafx.fixed.kernels.lanes import Config, Kernel, Lanes
+from nomafx.fixed.ldpc.receiver import LdpcReceiver
+from nomafx.fixed.mwrc import receiver as relay
+from nomafx.fixed.ncma import receiver as shared_code
+from nomafx.fixed.receiver import Receiver
+from nomafx.fixed.sparse.coded import CodedReceiver
+from nomafx.fixed.sparse.receiver import SparseReceiver
+
+KERNELS: dict[type[Receiver], tuple[str, Callable[[Any, Lanes], Config]]] = {
+    GroupDecoder: ("group_decoder", blocks.group_decoder_config),
+    LdpcReceiver: ("ldpc", ldpc.ldpc_config),
+    SparseReceiver: ("sparse", sparse.sparse_config),
+    CodedReceiver: ("sparse_coded", sparse.coded_config),
+    shared_code.ApartReceiver: ("ncma", ncma.apart_config),
+    shared_code.SicReceiver: ("ncma", ncma.sic_config),
+    shared_code.GaussianSicReceiver: ("ncma", ncma.gaussian_sic_config),
+    shared_code.JointReceiver: ("ncma", ncma.joint_config),
+    shared_code.SerialReceiver: ("ncma", ncma.serial_config),
+    shared_code.ParallelReceiver: ("ncma", ncma.parallel_config),
+    CcdReceiver: ("ccd", ccd.ccd_config),
+    IdmaReceiver: ("idma", idma.idma_config),
+    relay.SicReceiver: ("mwrc", mwrc.sic_config),
+    relay.BabaiReceiver: ("mwrc", mwrc.babai_config),
+    relay.SicBabaiReceiver: ("mwrc", mwrc.sic_babai_config),
+    relay.MmseReceiver: ("mwrc", mwrc.mmse_config),
+    relay.MlReceiver: ("mwrc", mwrc.ml_config),
+}
+"""Each function gives the `nx_<name>_config`, and notes every intermediate in the lanes."""
+
+
+def kernel_of(receiver: Receiver) -> Kernel:
+    """Refuses formats too wide to be exact."""
+    (name, configure), lanes = KERNELS[type(receiver)], Lanes()
+    for signal in receiver.signals:
+        lanes.hold_word(signal.format)
+    config = configure(receiver, lanes)
+    return Kernel(name, config, lanes.bits)

@@ -1,0 +1,53 @@
+"""The table of designs: the RTL of each whole receiver and of each block."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from nomafx.fixed.blocks.bp import Bp
+from nomafx.fixed.blocks.group_bp import GroupBp
+from nomafx.fixed.blocks.maxstar import MaxStar
+from nomafx.fixed.blocks.metrics import JointMetrics
+from nomafx.fixed.idma.estimator import Estimator
+from nomafx.fixed.ldpc.receiver import LdpcReceiver
+from nomafx.fixed.mwrc.substitution import Substitution
+from nomafx.fixed.receiver import Receiver
+from nomafx.fixed.sparse.mpa import Mpa
+from nomafx.fixed.sparse.receiver import SparseReceiver
+from nomafx.hdl_models import cores, stimuli, units
+from nomafx.hdl_models.cuts import See
+from nomafx.hdl_models.design import Design
+from nomafx.ref.arrays import Signals
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The design of one step of a block."""
+
+    block: type
+    step: str
+    """As the block names it to `Datapath.enter`."""
+    see: See
+    make: Callable[[Any, Signals], Design]
+
+
+RECEIVERS: dict[type[Receiver], Callable[[Any], Design]] = {
+    LdpcReceiver: cores.ldpc_receiver,
+    SparseReceiver: cores.sparse_receiver,
+}
+
+CORES = (
+    Entry(Mpa, "detect", stimuli.symbols, cores.mpa_detector),
+    Entry(Bp, "decode", partial(stimuli.frames, "llr"), cores.bp_decoder),
+    Entry(GroupBp, "decode", partial(stimuli.frames, "costs"), cores.group_bp_decoder),
+)
+
+UNITS = (
+    Entry(Estimator, "estimate", stimuli.chips, units.estimator),
+    Entry(Substitution, "decide", stimuli.rows, units.substitution),
+    Entry(JointMetrics, "costs", stimuli.points, units.joint_metric),
+    Entry(MaxStar, "fold", stimuli.terms, units.marginaliser),
+    Entry(MaxStar, "fold", stimuli.terms, units.max_star),
+    Entry(MaxStar, "box_plus", stimuli.pairs, units.box_plus),
+)
