@@ -1,17 +1,19 @@
 """YAML without its traps, with the line of every key.
 
 Only decimal numbers and `null` are given a type here, so `1e-3` is a number while `no` and `1:30`
-stay text for the schema to judge. Keys are case-blind, and a repeated key is an error.
+stay text for the schema to judge. A `description` is always text. Keys are case-blind, and a
+repeated key is an error.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import yaml
 
 from nomafx.errors import InputError
-from nomafx.files.text import shown
+from nomafx.files.text import decode, shown
 
 MAX_BYTES = 8 << 20
 MAX_DEPTH = 16
@@ -22,6 +24,8 @@ _INTEGER = re.compile(r"[+-]?[0-9][0-9_]{0,39}")
 _REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
 _TITLE = re.compile(r"(?:[ \t]*(?:#.*)?\n)*+[ \t]*(\w[^:\n]*)\n")
+_LINE_BREAK = re.compile("\r\n|[\n\r\x85\u2028\u2029]")
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _SKIPPED = (yaml.StreamStartEvent, yaml.DocumentStartEvent, yaml.DocumentEndEvent)
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -43,10 +47,8 @@ class Document:
         return ", ".join(filter(None, [f"line {line}" if line else "", name.lstrip(".")]))
 
 
-def _scalar(event: yaml.ScalarEvent) -> Any:
-    text = event.value
-    if event.style:
-        return text
+def _typed(text: str) -> Any:
+    """The value of a scalar without quotes."""
     if text.lower() in ("", "~", "null"):
         return None
     if _INTEGER.fullmatch(text):
@@ -54,9 +56,19 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
     return float(text) if _REAL.fullmatch(text) else text
 
 
+def _events(text: str) -> Iterator[Any]:
+    # libyaml refuses the escapes that stand for the stray bytes of a name in another encoding.
+    loader = yaml.BaseLoader if _SURROGATE.search(text) else _LOADER
+    try:
+        yield from (event for event in yaml.parse(text, loader) if not isinstance(event, _SKIPPED))
+    except (ValueError, OverflowError) as error:
+        raise yaml.YAMLError(str(error)) from None
+
+
 class _Builder:
     def __init__(self, text: str, file: object) -> None:
-        self.events = (e for e in yaml.parse(text, _LOADER) if not isinstance(e, _SKIPPED))
+        self.events = _events(text)
+        self.text_lines = _LINE_BREAK.split(text.removeprefix("\ufeff"))
         self.file = file
         self.document = Document()
         self.anchors: dict[str, tuple[Any, int, int]] = {}
@@ -88,13 +100,15 @@ class _Builder:
 
     def content(self, event: Any, path: KeyPath) -> Any:
         if isinstance(event, yaml.ScalarEvent):
-            if not event.style and path[-1:] != ("description",):
-                self.refuse_decimal_comma(event)
-            return _scalar(event)
+            if event.style or path == ("description",):
+                return event.value
+            self.refuse_decimal_comma(event)
+            return _typed(event.value)
         if isinstance(event, yaml.SequenceStartEvent):
             items: list[Any] = []
             while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
                 items.append(self.node(item, (*path, len(items))))
+            self.refuse_mixed_commas(event, item)
             return items
         mapping: dict[str, Any] = {}
         while not isinstance(name := next(self.events), yaml.MappingEndEvent):
@@ -114,23 +128,26 @@ class _Builder:
                 f"'{event.value}' is ambiguous: write a decimal point, or a list in brackets", event
             )
 
-
-def _refuse_mixed_commas(text: str, file: object) -> None:
-    """YAML reads `[1,5, 2,0]` as four numbers, where its author meant two."""
-    for number, line in enumerate(text.split("\n"), 1):
-        for inside in re.findall(r"\[([-+0-9,; ]+)\]", line.partition("#")[0]):
-            if re.search(r"[0-9],[0-9]", inside) and re.search(r"[,;] |;", inside.strip()):
-                raise InputError(
-                    f"[{inside[:40]}] seems to have decimal commas: write decimal points, "
-                    "or put a space after every comma",
-                    file,
-                    f"line {number}",
-                )
+    def refuse_mixed_commas(self, start: Any, end: Any) -> None:
+        """YAML reads `[1,5, 2,0]` as four numbers, where its author meant two."""
+        first, last = start.end_mark, end.start_mark
+        if not start.flow_style or first.line != last.line:
+            return
+        inside = self.text_lines[first.line][first.column : last.column]
+        if (
+            re.fullmatch(r"[-+0-9,; ]+", inside)
+            and re.search(r"[0-9],[0-9]", inside)
+            and re.search(r", |;", inside.strip())
+        ):
+            raise self.error(
+                f"[{inside[:40]}] seems to have decimal commas: write decimal points, "
+                "or put a space after every comma",
+                end,
+            )
 
 
 def parse_document(text: str, file: object) -> Document:
     """One YAML document. Tabs count as spaces."""
-    _refuse_mixed_commas(text, file)
     builder = _Builder(text.expandtabs(4), file)
     try:
         if not isinstance(first := next(builder.events), yaml.StreamEndEvent):
@@ -144,7 +161,7 @@ def parse_document(text: str, file: object) -> Document:
             raise InputError(cause, file, f"line {line_number}") from None
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else None
         raise InputError(f"not valid YAML: {error.problem}", file, line) from None
-    except (yaml.YAMLError, UnicodeError) as error:
+    except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", file) from None
     return builder.document
 
@@ -159,8 +176,21 @@ class _Dumper(yaml.SafeDumper):
         flat = not any(isinstance(item, list | dict) for item in data)
         return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=flat)
 
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        """In double quotes if it would be read as a number, or be tidied as its file is read."""
+        kept = data.isprintable() and decode(data.encode(), None) == data
+        plain = kept and _typed(data) == data and not _DECIMAL_COMMA.fullmatch(data)
+        return self.represent_scalar("tag:yaml.org,2002:str", data, None if plain else '"')
+
+    def write_double_quoted(self, text: str, split: bool = True) -> None:
+        """On one line, with escapes for all but ASCII."""
+        self.allow_unicode = False
+        super().write_double_quoted(text, split=False)
+        self.allow_unicode = True
+
 
 _Dumper.add_representer(list, _Dumper.represent_list)
+_Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def format_document(data: Any) -> str:
