@@ -9,15 +9,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from nomafx.errors import InputError, ScenarioWarning, unknown
 from nomafx.files.output import write_file
 from nomafx.files.text import read_text
 from nomafx.fixed.numbers.format import Format
 from nomafx.scenario.document import MAX_BYTES, Document, parse_document
+from nomafx.scenario.formats import completed, dropped_modes, modes_only, with_part
 from nomafx.scenario.model import Model
 from nomafx.scenario.validation import scheme_of, section_at, validate
-from nomafx.schemes.base import Scheme
-from nomafx.schemes.settings import OneOf
+from nomafx.schemes.base import Scheme, at_key
+from nomafx.schemes.settings import FromFile, OneOf, Settings
 
 BUNDLED = Path(__file__).parent / "bundled"
 
@@ -25,14 +28,36 @@ BUNDLED = Path(__file__).parent / "bundled"
 class Scenario:
     """A system, its receivers and formats, and how to simulate it. Made by `load_scenario`."""
 
-    def __init__(self, document: Document, file: str, name: str, folder: Path) -> None:
+    def __init__(
+        self,
+        document: Document,
+        file: str,
+        name: str,
+        folder: Path,
+        contents: Mapping[str, FromFile] | None = None,
+    ) -> None:
         self.name = name
         """The bundled name, or the file's name without its ending."""
         self._document, self._file, self._folder = document, file, folder
+        self._contents = dict(contents or {})
+        """By section, what its file held when it was read."""
         self._models: dict[str, Model] = {}
-        written = validate(scheme_of(document, file), document, file)
+        scheme = scheme_of(document, file)
+        self._settings = self._resolved(scheme, scheme.FORMATS)
+        if modes_only(document.data):
+            self._settings = self._resolved(scheme, self._settings.default_formats())
+
+    def _resolved(self, scheme: type[Scheme], default_formats: Mapping[str, str]) -> Scheme:
+        document = Document(completed(self._document.data, default_formats), self._document.lines)
+        settings, sections = validate(scheme, document, self._file), {}
         with blamed(self):
-            self._settings = written.resolved(folder)
+            for key, section in settings:
+                if isinstance(section, FromFile) and section.file:
+                    with at_key(key):
+                        if key not in self._contents:
+                            self._contents[key] = section.read(self._folder)
+                        sections[key] = section.holding(self._contents[key])
+            return settings.model_copy(update=sections).resolved(self._folder)
 
     @property
     def scheme(self) -> str:
@@ -48,15 +73,14 @@ class Scenario:
         return self._settings.model_dump(mode="json", exclude_none=True)
 
     def replace(self, settings: Mapping[str, Any]) -> "Scenario":
-        """A copy with some settings changed, given by dotted key: `{"decoder.iterations": 5}`."""
-        data = self.to_dict()
-        for section in {key.lower().partition(".")[0] for key in settings}:
-            if section in self._document.data and section != "formats":
-                data[section] = self._document.data[section]
-        changed = _overridden(Document(data), settings, self._file)
-        copy = Scenario(changed, self._file, self.name, self._folder)
-        copy._document = _overridden(self._document, settings, self._file)
-        return copy
+        """A copy with some settings changed, given by dotted key: `{"decoder.iterations": 5}`.
+
+        Defaults are derived anew from what was written. A file is read again only if it is named.
+        """
+        named = {key.lower().removesuffix(".file") for key in settings}
+        contents = {key: held for key, held in self._contents.items() if key not in named}
+        changed = _overridden(self._document, settings, self._file)
+        return Scenario(changed, self._file, self.name, self._folder, contents)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.scheme}, {', '.join(self.receivers)}>"
@@ -90,11 +114,13 @@ def with_exact_rule(scenario: Scenario) -> Scenario:
 
 
 def written(scenario: Scenario) -> dict[str, Any]:
-    """The scenario as its author wrote it, except that what came from files is written out."""
-    resolved = scenario.to_dict()
+    """The scenario as its author wrote it, with files and unclear formats written out."""
+    resolved, data = scenario.to_dict(), deepcopy(scenario._document.data)
+    for key in (*modes_only(data), *dropped_modes(data, scenario._settings)):
+        data["formats"][key] = resolved["formats"][key]
     return {
-        key: resolved[key] if isinstance(value, dict) and "file" in value else deepcopy(value)
-        for key, value in scenario._document.data.items()
+        key: resolved[key] if isinstance(value, dict) and "file" in value else value
+        for key, value in data.items()
     }
 
 
@@ -142,6 +168,8 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, Format):
+        return str(value)
     return _plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
@@ -158,8 +186,10 @@ def _overridden(document: Document, settings: Mapping[str, Any], file: str) -> D
                 section.clear()
             if depth + 1 < len(path):
                 inner = section.get(key)
-                if path[:depth] == ("formats",) and not isinstance(inner, dict):
-                    inner = _format_parts(inner or scheme.FORMATS.get(key))
+                if path[:depth] == ("formats",):
+                    inner = with_part(inner, path[2], scheme.FORMATS.get(key))
+                elif model and key not in section:
+                    inner = _default_section(model, key)
                 section[key] = dict(inner) if isinstance(inner, dict) else {}
                 section = section[key]
         section[path[-1]] = _anchored(path[-1], value)
@@ -167,10 +197,13 @@ def _overridden(document: Document, settings: Mapping[str, Any], file: str) -> D
     return Document(data, lines)
 
 
-def _format_parts(text: object) -> dict[str, str]:
-    """A format as the mapping in which one mode can be set."""
-    word = Format.parse(str(text or "s8.0"))
-    return {"format": word.notation, "rounding": word.rounding, "overflow": word.overflow}
+def _default_section(model: type[BaseModel], key: str) -> dict[str, Any]:
+    """What must be written for a section that was left out to stay as it is."""
+    field = model.model_fields.get(key)
+    default = field and field.get_default(call_default_factory=True)
+    if not isinstance(default, Settings):
+        return {}
+    return default.model_dump(mode="json", exclude_unset=True)
 
 
 def _anchored(key: str, value: Any) -> Any:
@@ -212,7 +245,8 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
         )
         changed = _overridden(origin[0], settings or {}, origin[1])
         scenario = Scenario(changed, *origin[1:])
-    for caution in scenario._settings.cautions():
+    dropped = dropped_modes(scenario._document.data, scenario._settings)
+    for caution in (*scenario._settings.cautions(), *dropped.values()):
         warnings.warn(f"{scenario._file}: {caution}", ScenarioWarning, stacklevel=2)
     return scenario
 

@@ -14,7 +14,7 @@ from nomafx.ref.sparse.codebook import Codebook, Modulation
 from nomafx.ref.sparse.signatures import RowOrder, row_entries
 from nomafx.ref.sparse.structure import MAX_GIRTH, regular_peg
 from nomafx.schemes.codes import Matrix, Size
-from nomafx.schemes.settings import ComplexValue, OneOf, Seed, Settings
+from nomafx.schemes.settings import ComplexValue, FromFile, Seed, Settings
 
 ComplexRows = tuple[tuple[ComplexValue, ...], ...]
 
@@ -47,7 +47,7 @@ class RegularPeg(Settings):
         )
 
 
-class CodebookSettings(OneOf):
+class CodebookSettings(FromFile):
     SOURCES: ClassVar = ("file", "signatures", "peg", "codewords")
 
     file: str | None = Field(None, min_length=1)
@@ -65,10 +65,14 @@ class CodebookSettings(OneOf):
             )
         return self
 
+    def read(self, folder: Path) -> "CodebookSettings":
+        assert self.file
+        return _written_out(read_codebook(folder / self.file))
+
     def inlined(self, folder: Path) -> "CodebookSettings":
         if self.codewords:
             return self
-        return _written_out(read_codebook(folder / self.file)) if self.file else _constructed(self)
+        return self.read(folder) if self.file else _constructed(self)
 
     def build(self) -> Codebook:
         """The codebook of an inlined section."""

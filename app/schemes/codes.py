@@ -12,7 +12,7 @@ from nomafx.files.codes import read_code
 from nomafx.ref.codes import construction
 from nomafx.ref.codes.code import Code
 from nomafx.ref.codes.graph import MAX_NODES, Graph
-from nomafx.schemes.settings import AsList, OneOf, RateValue, Seed, Settings
+from nomafx.schemes.settings import AsList, FromFile, RateValue, Seed, Settings
 
 Size = Annotated[int, Field(ge=1, le=MAX_NODES)]
 Index = Annotated[int, Field(ge=0, lt=MAX_NODES)]
@@ -77,10 +77,9 @@ class Matrix(Settings):
         return Graph.from_rows(self.columns, self.rows)
 
 
-class CodeSettings(OneOf):
+class CodeSettings(FromFile):
     SOURCES: ClassVar = ("file", "ar3a", "protograph", "peg", "matrix")
 
-    file: str | None = None
     ar3a: Ar3a | None = None
     protograph: Protograph | None = None
     peg: Peg | None = None
@@ -88,12 +87,31 @@ class CodeSettings(OneOf):
     punctured: Annotated[tuple[Index, ...], AsList] = ()
     """Columns that are not sent, besides those that the source punctures."""
 
-    def inlined(self, folder: Path) -> "CodeSettings":
+    @classmethod
+    def of(cls, code: Code) -> Self:
+        return cls(matrix=Matrix.of(code.graph), punctured=tuple(code.punctured))
+
+    def read(self, folder: Path) -> Self:
+        assert self.file
+        return self.of(read_code(folder / self.file))
+
+    def holding(self, contents: Self) -> Self:
+        punctured = tuple(sorted({*contents.punctured, *self.punctured}))
+        return contents.model_copy(update={"punctured": punctured})
+
+    def inlined(self, folder: Path) -> Self:
         if self.matrix:
             return self
-        code = read_code(folder / self.file) if self.file else _constructed(self)
-        punctured = tuple(sorted({*code.punctured, *self.punctured}))
-        return CodeSettings(matrix=Matrix.of(code.graph), punctured=punctured)
+        return self.holding(self.read(folder) if self.file else self.of(_constructed(self)))
+
+    def has_lonely_data(self) -> bool:
+        """A data bit in one check stays wrong if its LLR can outweigh that check's message."""
+        code = self.build()
+        return bool((code.graph.column_degrees[code.information] == 1).any())
+
+    def default_formats(self) -> dict[str, str]:
+        """The defaults that this code changes: LLRs with less range than a message, if need be."""
+        return {"llr": "s5.2"} if self.has_lonely_data() else {}
 
     def build(self) -> Code:
         """The code of an inlined section."""

@@ -35,19 +35,14 @@ class Ldpc(Scheme):
             code.build()
         return self.model_copy(update={"code": code})
 
-    def _has_lonely_data(self) -> bool:
-        """A data bit in one check stays wrong if its LLR can outweigh that check's message."""
-        code = self.code.build()
-        return bool((code.graph.column_degrees[code.information] == 1).any())
-
     def default_formats(self) -> Mapping[str, str]:
-        return {**self.FORMATS, "llr": "s5.2"} if self._has_lonely_data() else self.FORMATS
+        return {**self.FORMATS, **self.code.default_formats()}
 
     def cautions(self) -> list[str]:
         llr, *messages = (
             float(self.formats[key].real(self.formats[key].high)) for key in ("llr", "v2c", "c2v")
         )
-        if llr < min(messages) or min(messages) > _UNLIKELY_LLR or not self._has_lonely_data():
+        if llr < min(messages) or min(messages) > _UNLIKELY_LLR or not self.code.has_lonely_data():
             return []
         return [
             f"some data bits lie in one check only, and an LLR of {llr:g} outweighs its largest "

@@ -2,8 +2,10 @@
 
 import cmath
 import math
+from abc import abstractmethod
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
@@ -62,6 +64,20 @@ class OneOf(Settings):
             found = f", not {' and '.join(given)}" if given else ""
             raise ValueError(f"give one of {', '.join(self.SOURCES)}{found}")
         return self
+
+
+class FromFile(OneOf):
+    """A section whose source may be a file. A scenario reads it once, and keeps what it held."""
+
+    file: str | None = None
+
+    @abstractmethod
+    def read(self, folder: Path) -> "FromFile":
+        """What the file holds, as an inlined section."""
+
+    def holding(self, contents: Self) -> Self:
+        """Inlined, with what `read` gave in place of the file."""
+        return contents
 
 
 def _as_list(value: Any) -> Any:

@@ -115,11 +115,7 @@ class Sparse(Scheme):
         peaks = np.abs(codebook.words).max(axis=1)
         if self._fading or np.bincount(codebook.graph.edge_row, peaks).max() > 3.5:
             formats |= _FOR_LARGE_SAMPLES
-        # A data bit in one check stays wrong if its LLR can outweigh that check's message.
-        code = self.code.build() if self.code else None
-        if code and (code.graph.column_degrees[code.information] == 1).any():
-            formats["llr"] = "s5.2"
-        return formats
+        return formats | (self.code.default_formats() if self.code else {})
 
     def cautions(self) -> list[str]:
         codebook = self.codebook.build()

@@ -24,4 +24,4 @@ formats:
   llr: s4.1
   v2c: s6.2
   c2v: s6.2
-  posterior: s7.2
+  posterior: s7.2 symmetric
