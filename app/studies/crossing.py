@@ -21,6 +21,8 @@ _PILOT_ERRORS = 40
 _SEARCH_SPAN_DB = 32
 DECADES_A_STEP = 0.5
 _STEPS_DB = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+_SUITABLE_DECADES = (0.2, 0.9)
+"""Over one step. A smaller fall is mostly noise, and a larger one is no straight line."""
 _WALK = 3
 _RESAMPLES = 2000
 
@@ -138,6 +140,11 @@ class Crossing:
                 return True
         return False
 
+    def fits(self, runner: Runner, start: int = 0) -> bool:
+        """Whether the curve passes the target near `start`, with a slope that suits the step."""
+        least, most = _SUITABLE_DECADES
+        return self.walk(runner, start, _WALK) and least <= self.slope * self.grid.step_db <= most
+
     def _snr(self, weights: Ints | None) -> Floats:
         """By a straight line through the logarithms of the two rates."""
         assert self.index is not None
@@ -172,10 +179,22 @@ class Crossing:
         return gap, (min(float(low), gap), max(float(high), gap))
 
 
-def cross(runner: Runner, curve: Curve, grid: Grid) -> Crossing:
-    """Measure a curve around the target, searching anew if it lies far from the grid's centre."""
+def cross(runner: Runner, curve: Curve, grid: Grid, start: int = 0) -> Crossing:
+    """Measure a curve around the target, on the grid's frames.
+
+    It keeps the grid's SNRs if their step suits it, since curves that share SNRs err alike.
+    """
     crossing = Crossing(curve, grid)
-    if not crossing.walk(runner, 0, _WALK) and (own := find_grid(runner, curve)):
-        centre = (own.snr(0) + own.snr(1)) / 2
-        crossing.walk(runner, math.floor((centre - grid.origin_db) / grid.step_db), 4 * _WALK)
+    if crossing.fits(runner, start) or not (own := find_grid(runner, curve)):
+        return crossing
+    if not 0.5 < own.step_db / grid.step_db < 2:
+        crossing = Crossing(curve, replace(grid, origin_db=own.origin_db, step_db=own.step_db))
+    if crossing.index is None:
+        centre, chosen = (own.snr(0) + own.snr(1)) / 2, crossing.grid
+        crossing.walk(runner, math.floor((centre - chosen.origin_db) / chosen.step_db), 4 * _WALK)
     return crossing
+
+
+def cross_beside(runner: Runner, curve: Curve, other: Crossing) -> Crossing:
+    """Measure a curve for comparison with another, starting where that one passes the target."""
+    return cross(runner, curve, other.grid, other.index or 0)

@@ -12,11 +12,12 @@ from nomafx.scenario.loading import (
     settings_of,
     with_exact_rule,
 )
-from nomafx.studies.crossing import MIN_EVENTS, Crossing, Grid, cross, find_grid
+from nomafx.studies.crossing import MIN_EVENTS, Crossing, Grid, cross, cross_beside, find_grid
 from nomafx.studies.runner import Curve, Execution, Runner, running
 from nomafx.studies.simulation import Point, point_of
 from nomafx.studies.tally import Interval
 from nomafx.studies.usage import SignalUsage, observe
+from nomafx.studies.widths import variant
 
 _CONTEXT_STEPS = (2, 4)
 _CONTEXT_ERRORS = 100
@@ -65,12 +66,27 @@ def _points(runner: Runner, crossing: Crossing, context: bool) -> list[Point]:
     return [point_of(curve, grid.snr(i), tallies[i]) for i in sorted(tallies)]
 
 
+def _baseline_grid(runner: Runner, scenario: Scenario, receiver: str) -> Grid | None:
+    """A grid that suits the exact float curve, whatever the scenario's formats.
+
+    The C engine looks first, with the default formats, as it is much quicker.
+    """
+    exact = Curve(with_exact_rule(scenario), receiver, "ref")
+    scout = variant(exact.scenario, receiver, {"formats": {}})
+    grid = find_grid(runner, Curve(scout, receiver, "c")) if scout else None
+    if grid and Crossing(exact, grid).fits(runner):
+        return grid
+    return find_grid(runner, exact) or grid
+
+
 def choose_grid(runner: Runner, scenario: Scenario, receiver: str) -> Grid | str:
-    """The grid around the target, or the reason why there is none. The C engine looks first."""
+    """The grid around the target, or the reason why there is none."""
     settings = settings_of(scenario)
     target = f"{settings.target.metric} {settings.target.value:g}"
-    grid = find_grid(runner, Curve(scenario, receiver, "c")) or find_grid(
-        runner, Curve(with_exact_rule(scenario), receiver, "ref")
+    grid = (
+        _baseline_grid(runner, scenario, receiver)
+        or find_grid(runner, Curve(scenario, receiver, "ref"))
+        or find_grid(runner, Curve(scenario, receiver, "c"))
     )
     if grid is None:
         return f"no curve crosses {target}, not even in float"
@@ -85,13 +101,13 @@ def choose_grid(runner: Runner, scenario: Scenario, receiver: str) -> Grid | str
 def measure_loss(
     runner: Runner, scenario: Scenario, receiver: str, grid: Grid | str, *, context: bool = True
 ) -> Loss:
-    """The three curves on one grid. Under sum-product, `exact` and `float` are the same."""
+    """Three curves on the grid's frames. Under sum-product, `exact` and `float` are the same."""
     target = settings_of(scenario).target
     if isinstance(grid, str):
         return Loss(receiver, target.metric, target.value, note=grid)
     exact = cross(runner, Curve(with_exact_rule(scenario), receiver, "ref"), grid)
-    floating = cross(runner, Curve(scenario, receiver, "ref"), grid)
-    fixed = cross(runner, Curve(scenario, receiver, "c"), grid)
+    floating = cross_beside(runner, Curve(scenario, receiver, "ref"), exact)
+    fixed = cross_beside(runner, Curve(scenario, receiver, "c"), floating)
     crossings = {"exact": exact, "float": floating, "fixed": fixed}
 
     algorithm, quantisation, total = (

@@ -13,7 +13,7 @@ from nomafx.scenario.loading import (
     receivers_of,
     settings_of,
 )
-from nomafx.studies.crossing import cross
+from nomafx.studies.crossing import cross, cross_beside
 from nomafx.studies.losses import Loss, choose_grid, measure_loss
 from nomafx.studies.runner import Curve, Execution, running
 from nomafx.studies.tally import Interval
@@ -50,11 +50,9 @@ def sweep(
     chosen = [receivers_of(variant, receiver, fixed=True)[0] for variant in variants]
     losses = []
     with running(execution, loaded, "sweep", names, list(values), chosen) as runner:
-        # Formats leave the float curves as they are, so on one grid those are measured once.
-        shared = all(name.lower().startswith("formats") for name in names)
         for value, variant, name in zip(values, variants, chosen, strict=True):
             runner.stage = f"{value}:"
-            grid = choose_grid(runner, loaded if shared else variant, name)
+            grid = choose_grid(runner, variant, name)
             losses.append(measure_loss(runner, variant, name, grid, context=False))
     return Sweep(loaded, names, list(values), losses)
 
@@ -101,6 +99,6 @@ def breakdown(
             runner.stage = f"{signal.signal}:"
             own = str(settings_of(loaded).formats[signal.signal])
             alone = Curve(ample.replace({f"formats.{signal.signal}": own}), name, "c")
-            gap, interval = cross(runner, alone, grid).beyond(baseline)
+            gap, interval = cross_beside(runner, alone, baseline).beyond(baseline)
             signals.append(SignalLoss(**vars(signal), loss_db=gap, loss_ci=interval))
     return Breakdown(loaded, name, loss, signals)
