@@ -4,13 +4,15 @@ import ctypes
 import json
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
-from contextlib import contextmanager
-from functools import cache, lru_cache
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache, partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -24,6 +26,7 @@ from nomafx.schemes.table import scheme_class
 MAX_WORKERS = 1024
 CLUSTER_TIMEOUT_S = 15
 
+_POLL_S = 1
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
@@ -126,6 +129,49 @@ def _local(workers: int) -> Iterator[Pool]:
         executor.shutdown(cancel_futures=True)
 
 
+class _Remote(NamedTuple):
+    """A block on a cluster. Unlike dask's own future, it does not wait for ever without workers."""
+
+    client: Any
+    future: Any
+
+    def cancel(self) -> None:
+        with suppress(OSError, RuntimeError):  # the scheduler has gone
+            self.future.cancel()
+
+    def result(self) -> Any:
+        address = self.client.scheduler.address
+        while True:
+            try:
+                with suppress(TimeoutError):
+                    return self.future.result(timeout=_POLL_S)
+                if not self.client.nthreads():
+                    self._await_worker(address)
+            except OSError as error:
+                raise CancelledError from error
+
+    def _await_worker(self, address: str) -> None:
+        notice = f"{address}: the last worker has left; waiting {CLUSTER_TIMEOUT_S} s for another"
+        warnings.warn(notice, stacklevel=2)
+        try:
+            self.client.wait_for_workers(1, timeout=CLUSTER_TIMEOUT_S)
+        except TimeoutError:
+            cause = "the scheduler has no worker left; the same command resumes"
+            raise InputError(cause, address) from None
+
+
+def _send(client: Any, block: Block) -> _Remote:
+    """The scheduler unpickles each task, but needs no nomafx for bytes and a nested function."""
+
+    def task(call: bytes) -> Any:
+        function, argument = pickle.loads(call)
+        return function(argument)
+
+    if client.status != "running":
+        raise CancelledError
+    return _Remote(client, client.submit(task, pickle.dumps((run_block, block)), pure=False))
+
+
 @contextmanager
 def _cluster(address: str) -> Iterator[Pool]:
     try:
@@ -146,8 +192,11 @@ def _cluster(address: str) -> Iterator[Pool]:
             raise InputError("the scheduler has no worker", address) from None
         threads = sum(client.nthreads().values())
         try:
-            yield Pool(lambda block: client.submit(run_block, block, pure=False), 2 * threads)
-        except (CancelledError, distributed.KilledWorker, ModuleNotFoundError) as error:
+            yield Pool(partial(_send, client), 2 * max(threads, 1))
+        except ModuleNotFoundError as error:
+            cause = f"a worker cannot import {error.name}; install nomafx {release()} on each"
+            raise InputError(cause, address) from None
+        except (CancelledError, distributed.KilledWorker) as error:
             cause = f"the cluster failed ({type(error).__name__}); the same command resumes"
             raise InputError(cause, address) from None
 

@@ -14,7 +14,7 @@ import pytest
 import nomafx
 import support
 from nomafx.scenario.loading import model_of
-from nomafx.studies import checkpoint, runner
+from nomafx.studies import checkpoint, runner, workers
 
 
 def points(scenario, engine="c", **execution):
@@ -33,8 +33,8 @@ def test_a_run_stops_at_the_very_frame_with_any_number_of_workers(engine):
     scenario = nomafx.load_scenario(support.SMALL_LDPC, {"snr_db": 3, "stop.frame_errors": 25})
     errors = model_of(scenario).errors(3, np.arange(2000), "ref" if engine == "ref" else "c")
     frames = np.flatnonzero(errors)[24] + 1
-    for workers in (1, 3):
-        (point,) = points(scenario, engine, workers=workers)
+    for count in (1, 3):
+        (point,) = points(scenario, engine, workers=count)
         assert (point.frames, point.bit_errors) == (frames, errors[:frames].sum())
 
 
@@ -118,42 +118,71 @@ def test_memory_does_not_grow_with_the_frames():
     assert peak(2_000_000) < peak(200_000) + 4 * 1_800_000  # under 4 bytes a frame
 
 
-def test_a_cluster_gives_the_same_counts_although_a_worker_is_killed(tmp_path):
+@pytest.fixture
+def cluster(tmp_path):
+    """Starts a scheduler on the loopback that cannot import nomafx, and workers."""
     distributed = pytest.importorskip("distributed")
-    (tmp_path / "h.qc").write_text("6 3 7\n0 1 2 3 4 5\n0 2 4 6 1 3\n0 3 6 2 5 1\n")
-    stop = {"max_frames": 1_000_000, "frame_errors": 1_000_000}
-    scenario = nomafx.load_scenario(
-        support.SMALL_LDPC | {"code": {"file": tmp_path / "h.qc"}, "stop": stop}
-    )
-    (tmp_path / "h.qc").unlink()
-
     with contextlib.ExitStack() as stack:
 
-        def start(*arguments):
+        def start(*arguments, has_nomafx):
             common = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-            command = [
-                sys.executable,
-                "-m",
-                "dask",
-                *arguments,
-                *common,
-                "--scheduler-file",
-                "s.json",
-            ]
+            hide = "" if has_nomafx else "import sys; sys.modules['nomafx'] = None; "
+            dask = sys.executable, "-c", hide + "from dask.__main__ import main; main()"
+            command = [*dask, *arguments, *common, "--scheduler-file", "s.json"]
             process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
             stack.callback(process.wait)
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", "0")
-        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        with distributed.Client(scheduler_file=tmp_path / "s.json", timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            address = client.scheduler.address
+        def cluster(count, has_nomafx=True):
+            scheduler = start("scheduler", "--port", "0", has_nomafx=False)
+            worker = "worker", "--nthreads", "1", "--no-nanny"
+            started = [start(*worker, has_nomafx=has_nomafx) for _ in range(count)]
+            with distributed.Client(scheduler_file=tmp_path / "s.json", timeout=60) as client:
+                client.wait_for_workers(count, timeout=60)
+                return client.scheduler.address, scheduler, started
 
-        def kill_one(label, share):
-            if share > 0.2:
-                workers[0].kill()
+        yield cluster
 
-        assert points(scenario, scheduler=address, progress=kill_one) == points(scenario, workers=1)
-        assert [worker.poll() for worker in workers] == [-signal.SIGKILL, None]
+
+LONG = support.SMALL_LDPC | {"stop": {"max_frames": 1_000_000, "frame_errors": 1_000_000}}
+
+
+def killing(process):
+    return lambda label, share: process.kill() if share > 0.2 else None
+
+
+def test_a_cluster_gives_the_same_counts_although_a_worker_is_killed(cluster, tmp_path):
+    (tmp_path / "h.qc").write_text("6 3 7\n0 1 2 3 4 5\n0 2 4 6 1 3\n0 3 6 2 5 1\n")
+    scenario = nomafx.load_scenario(LONG | {"code": {"file": tmp_path / "h.qc"}})
+    (tmp_path / "h.qc").unlink()
+    address, _, started = cluster(2)
+    remote = points(scenario, scheduler=address, progress=killing(started[0]))
+    assert remote == points(scenario, workers=1)
+    assert [worker.poll() for worker in started] == [-signal.SIGKILL, None]
+
+
+@pytest.mark.slow
+def test_a_run_ends_when_the_last_worker_has_left(cluster, monkeypatch):
+    address, _, (worker,) = cluster(1)
+    monkeypatch.setattr(workers, "CLUSTER_TIMEOUT_S", 3)
+    with (
+        pytest.warns(UserWarning, match="the last worker has left"),
+        pytest.raises(nomafx.InputError, match="no worker left; the same command resumes"),
+    ):
+        points(LONG, scheduler=address, progress=killing(worker))
+
+
+@pytest.mark.slow
+def test_a_run_ends_when_the_scheduler_has_gone(cluster, monkeypatch):
+    address, scheduler, _ = cluster(1)
+    monkeypatch.setattr(workers, "CLUSTER_TIMEOUT_S", 3)
+    with pytest.raises(nomafx.InputError, match="the cluster failed"):
+        points(LONG, scheduler=address, progress=killing(scheduler))
+
+
+@pytest.mark.slow
+def test_a_worker_without_nomafx_is_named(cluster):
+    address, *_ = cluster(1, has_nomafx=False)
+    finished = support.run("simulate", "sparse-4x6", "--scheduler", address)
+    support.assert_refused(finished, "a worker cannot import nomafx")
