@@ -1,5 +1,6 @@
 """An exported folder: its `export.json`, the files that are ours, and the templates."""
 
+import json
 import os
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -10,13 +11,16 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pydantic import TypeAdapter, ValidationError
 
 from nomafx.errors import InputError
-from nomafx.files.output import inventory
-from nomafx.files.stored import format_json
+from nomafx.files.inventory import FolderKind, Verdicts, by_inventory, has_hash, text_of
+from nomafx.files.stored import format_json, parse_json
 from nomafx.files.text import read_text
+from nomafx.vectors.folder import set_verdicts
 from nomafx.vectors.manifest import Name
 
 HERE = Path(__file__).resolve().parent
 DESCRIPTION = "export.json"
+FORMAT_VERSION = 1
+"""Of `export.json`. One that states no version is of version 1."""
 VECTORS = "vectors"
 BUILD = "build"
 """All that `make` and `cosim` write goes here."""
@@ -76,7 +80,8 @@ class Export:
 
 
 def write_description(folder: Path, export: Export) -> None:
-    write(folder / DESCRIPTION, format_json(asdict(export) | {"folder": "."}) + "\n")
+    stored = {"format_version": FORMAT_VERSION} | asdict(export) | {"folder": "."}
+    write(folder / DESCRIPTION, format_json(stored) + "\n")
 
 
 def read_description(folder: Path) -> Export:
@@ -84,8 +89,11 @@ def read_description(folder: Path) -> Export:
     if not os.path.lexists(path):
         cause = f"not an export: it has no {DESCRIPTION}" if folder.exists() else "no such folder"
         raise InputError(cause, folder)
+    data = parse_json(text := read_text(path, 1 << 20), path, FORMAT_VERSION)
+    if isinstance(data, dict) and data.get("format_version", 1) != FORMAT_VERSION:
+        raise InputError("damaged export: not a known version", path, "format_version")
     try:
-        export = TypeAdapter(Export).validate_json(read_text(path, 1 << 20))
+        export = TypeAdapter(Export).validate_json(text)
     except ValidationError as error:
         problem = error.errors()[0]
         place = ".".join(map(str, problem["loc"]))
@@ -95,12 +103,20 @@ def read_description(folder: Path) -> Export:
     return export
 
 
-def files_of_export(folder: Path) -> list[str]:
-    """The `Owned` of an export: what was written, and what has been built from it since."""
-    if not (folder / DESCRIPTION).is_file():
-        return []
-    built = [path.relative_to(folder).as_posix() for path in (folder / BUILD).rglob("*")]
-    return [*inventory(folder), *built]
+def _evidence(folder: Path) -> Verdicts:
+    """For an export with no hashes: its sets have their own, and its copied sources are known."""
+    copied = json.loads(text_of(HERE / "templates" / "hashes-1.0.0.json"))
+    verdicts: Verdicts = {name: has_hash(folder / name, sha) for name, sha in copied.items()}
+    for inner in {VECTORS, *(part.vectors for part in read_description(folder).parts)}:
+        verdicts |= set_verdicts(folder, inner)
+    return verdicts
+
+
+def _verdicts(folder: Path) -> Verdicts:
+    return by_inventory(folder, _evidence) if (folder / DESCRIPTION).is_file() else {}
+
+
+EXPORT = FolderKind("an export", _verdicts, scratch=BUILD)
 
 
 def write(path: Path, text: str) -> None:

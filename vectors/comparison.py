@@ -1,6 +1,7 @@
 """Checks a DUT's dumps against a vector set."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -66,6 +67,10 @@ class Comparison:
     """Signals of the set that were not dumped, or that tolerance mode does not judge."""
     ignored_files: list[str] = field(default_factory=list)
     tolerance: float | None = None
+    unchecked_outputs: list[str] = field(default_factory=list)
+    """The outputs among `not_checked`."""
+    missing_outputs: list[str] = field(default_factory=list)
+    """Those of them that `require_outputs` makes failures."""
 
 
 def _earliest(vectors: VectorSet, signal: SignalEntry, wrong: Flags) -> tuple[int, ...]:
@@ -175,17 +180,23 @@ def _verdict(
     results: list[SignalComparison],
     ignored: Sequence[str] = (),
     tolerance: float | None = None,
+    required: Sequence[str] = (),
 ) -> Comparison:
     firsts = [result.first for result in results if result.first and not result.passed]
     checked = {result.name for result in results}
+    outputs = [signal.name for signal in manifest_of(vectors).signals if signal.role == "output"]
+    unchecked = [name for name in outputs if name not in checked]
+    missing = [name for name in unchecked if name in required]
     return Comparison(
-        passed=bool(results) and all(result.passed for result in results),
+        passed=bool(results) and not missing and all(result.passed for result in results),
         first=min(firsts, key=lambda mismatch: _time_of(vectors, mismatch), default=None),
         mismatches=sum(result.mismatches for result in results),
         signals=results,
         not_checked=[name for name in vectors.signals if name not in checked],
         ignored_files=list(ignored),
         tolerance=tolerance,
+        unchecked_outputs=unchecked,
+        missing_outputs=missing,
     )
 
 
@@ -230,6 +241,22 @@ def _other_radix(vectors: VectorSet, signal: SignalEntry, data: bytes, path: Pat
     return None
 
 
+def _warn_of_own_files(
+    vectors: VectorSet, signals: list[SignalEntry], files: dict[str, Path]
+) -> None:
+    own = [
+        signal.name
+        for signal in signals
+        if signal.role != "input" and files[signal.name].samefile(vectors.folder / signal.file)
+    ]
+    if own:
+        warnings.warn(
+            f"{vectors.folder}: the set is compared with itself, which says nothing about a DUT: "
+            f"the dumps of {', '.join(own)} are its own files",
+            stacklevel=3,
+        )
+
+
 def compare(
     vectors: VectorSet | str | os.PathLike[str],
     dumps: str | os.PathLike[str],
@@ -237,11 +264,13 @@ def compare(
     radix: Radix | None = None,
     tolerance: float | None = None,
     max_outliers: float = 0.0,
+    require_outputs: bool = False,
 ) -> Comparison:
     """Check the dumps in a folder, any subset of the signals, against a set, bit for bit.
 
     With `tolerance`, the decisions and real-valued outputs of all but the corner frames are checked
     against the float receiver's instead, and a share `max_outliers` of them may be further off.
+    With `require_outputs`, an output that could be checked but has no dump is a failure.
     """
     if radix is not None and radix not in RADICES:
         raise InputError(unknown("radix", radix, RADICES))
@@ -253,8 +282,8 @@ def compare(
     manifest = manifest_of(vectors)
     files, ignored = _dump_files(vectors, Path(dumps))
     signals = [signal for signal in manifest.signals if signal.name in files]
+    floats = [entry.name for entry in manifest.reference]
     if tolerance is not None:
-        floats = [entry.name for entry in manifest.reference]
         signals = [signal for signal in signals if signal.name in floats]
         if not signals:
             raise InputError(f"tolerance mode needs a dump of {' or '.join(floats)}", dumps)
@@ -272,6 +301,20 @@ def compare(
             cause = f"{error.cause}; {hint.message}" if hint else error.cause
             raise InputError(cause, error.file, error.place) from None
         results.append(result := _judge(vectors, signal, dump, tolerance, max_outliers))
-        if not result.passed and (hint := _other_radix(vectors, signal, data, path)):
+        if result.passed:
+            continue
+        if not dump.undefined.any() and np.array_equal(
+            dump.values, vectors.raw(signal.name).ravel()
+        ):
+            exact = "the dump is bit-exact: the set itself is this far from the float receiver"
+            result.causes[:] = [Cause("tolerance", exact)]
+        elif hint := _other_radix(vectors, signal, data, path):
             result.causes[:] = [hint]
-    return _verdict(vectors, results, ignored, tolerance)
+    required = (vectors.signals if tolerance is None else floats) if require_outputs else []
+    if all(result.passed and result.role == "input" for result in results):
+        wanted = ", ".join(signal.file for signal in manifest.signals if signal.role != "input")
+        others = f" (no signal has the name of {', '.join(ignored[:5])})" if ignored else ""
+        cause = f"holds only inputs, which say nothing about a DUT; expected any of {wanted}"
+        raise InputError(cause + others, dumps)
+    _warn_of_own_files(vectors, signals, files)
+    return _verdict(vectors, results, ignored, tolerance, required)

@@ -47,7 +47,10 @@ def describe(comparison: Comparison) -> str:
     """The verdict, the earliest mismatch with its likely cause, then a line for each signal."""
     signals = comparison.signals
     failed = [signal for signal in signals if not signal.passed]
-    if not failed:
+    missing = ", ".join(comparison.missing_outputs)
+    if missing and not failed:
+        lines = [f"FAIL: no dump of {missing}"]
+    elif not failed:
         exact = comparison.tolerance is None
         how = "bit-exact" if exact else f"within {comparison.tolerance:g} of the float receiver"
         words = sum(signal.words for signal in signals)
@@ -65,6 +68,8 @@ def describe(comparison: Comparison) -> str:
     ]
     if comparison.not_checked:
         lines += ["", f"Not checked: {', '.join(comparison.not_checked)}"]
+    if missing and failed:
+        lines.append(f"Required, but not dumped: {missing}")
     if all(signal.role == "input" for signal in signals):
         lines.append("Only inputs were dumped, so this says nothing about the receiver.")
     if comparison.ignored_files:
@@ -77,7 +82,10 @@ def _printable(text: str) -> str:
 
 
 def junit_xml(suites: Mapping[str, Comparison | Exception]) -> bytes:
-    """A suite for each comparison and a case for each signal. Bad input is a case in error."""
+    """A suite for each comparison and a case for each signal.
+
+    Bad input is a case in error, and an unchecked output a skipped case unless it was required.
+    """
     root = ElementTree.Element("testsuites", name="nomafx")
     for title, outcome in suites.items():
         name = _printable(title)
@@ -91,8 +99,13 @@ def junit_xml(suites: Mapping[str, Comparison | Exception]) -> bytes:
                 if not signal.passed:
                     failure = ElementTree.SubElement(case, "failure", message=_summary(signal))
                     failure.text = "\n".join(_detail(signal))
+            for output in outcome.unchecked_outputs:
+                case = ElementTree.SubElement(suite, "testcase", classname=name, name=output)
+                tag = "failure" if output in outcome.missing_outputs else "skipped"
+                ElementTree.SubElement(case, tag, message="this output was not checked")
+    counts = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
     for element in (root, *root):
-        for count, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
+        for count, tag in counts.items():
             element.set(count, str(len(element.findall(f".//{tag}"))))
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"

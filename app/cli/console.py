@@ -1,8 +1,8 @@
 """Results go to standard output, and progress to standard error."""
 
-import os
+import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -64,33 +64,35 @@ def progress_bar() -> Iterator["Progress"]:
 @contextmanager
 def execution(workers: int | None, scheduler: str | None) -> Iterator["nomafx.Execution"]:
     """With a progress bar, and checkpoints in the user's cache folder."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "nomafx"
+    from nomafx.files.output import cache_folder
+
     with progress_bar() as progress:
         yield nomafx.Execution(
-            workers=workers, scheduler=scheduler, checkpoints=cache, progress=progress
+            workers=workers, scheduler=scheduler, checkpoints=cache_folder(), progress=progress
         )
 
 
-def _may_replace(path: Path, mark: bytes, force: bool) -> bool:
-    """With `force`, or if the file starts as ours do."""
-    from nomafx.files.output import check_file
+def _head(path: Path) -> bytes:
+    """Enough of a file to tell who wrote it."""
+    from nomafx.files.guards import writing
 
-    check_file(path, force=True)
-    if force or not path.is_file():
-        return True
-    with path.open("rb") as file:
-        return mark in file.read(512)
+    with writing(path):
+        if not path.is_file():
+            return b""
+        with path.open("rb") as file:
+            return file.read(512)
 
 
-def check_plot(path: Path | None, force: bool) -> None:
+def check_plot(path: Path | None, force: bool, inputs: Collection[Path] = ()) -> None:
     """Refuse before the work what `save_plot` would refuse after it."""
-    from nomafx.files.output import check_file
+    from nomafx.files.guards import check_file
     from nomafx.reports.plots import SOFTWARE
 
     if path and path.suffix.lower() != ".png":
         raise nomafx.InputError("a plot is a PNG file: end its name with .png", path)
     if path:
-        check_file(path, force=_may_replace(path, f"Software\0{SOFTWARE}".encode(), force))
+        ours = not force and f"Software\0{SOFTWARE}".encode() in _head(path)
+        check_file(path, force=force, ours=ours, inputs=inputs)
 
 
 def save_plot(path: Path, figure: "Figure", force: bool) -> None:
@@ -102,22 +104,32 @@ def save_plot(path: Path, figure: "Figure", force: bool) -> None:
     say(f"Wrote {path}")
 
 
+def _check_junit(path: Path) -> None:
+    """It replaces an earlier JUnit file or an empty file, and no other."""
+    from nomafx.files.guards import check_file
+    from nomafx.files.text import places_read
+
+    if (head := _head(path)) and not re.match(rb"\W*(xml[^>]*>\s*<)?testsuite", head):
+        raise nomafx.InputError("exists and is not a JUnit file", path)
+    check_file(path, force=False, ours=True, inputs=places_read(path))
+
+
 def save_junit(path: Path | None, suites: "dict[str, nomafx.Comparison | Exception]") -> None:
-    """It replaces an earlier JUnit file, and no other."""
     from nomafx.files.output import write_file
     from nomafx.vectors.report import junit_xml
 
     if path:
-        if not _may_replace(path, b"<testsuite", False) and path.stat().st_size:
-            raise nomafx.InputError("exists and is not a JUnit file", path)
+        _check_junit(path)
         write_file(path, junit_xml(suites), force=True)
 
 
 @contextmanager
 def junit_on_error(path: Path | None, name: str) -> Iterator[None]:
-    """Record bad input too, so that an earlier pass is not left standing."""
+    """Check the file first, and record whatever ends the block, so that no earlier pass stands."""
+    if path:
+        _check_junit(path)
     try:
         yield
-    except nomafx.InputError as error:
-        save_junit(path, {name: error})
+    except BaseException as error:
+        save_junit(path, {name: Exception(str(error) or type(error).__name__)})
         raise

@@ -11,13 +11,15 @@ from nomafx.cli import options as o
 
 SimulatorName = Annotated[
     str | None,
-    Option("--simulator", metavar="verilator|icarus", help="By default, the first that is found."),
+    o.choice(
+        "--simulator", metavar="verilator|icarus", help="By default, the first that is found."
+    ),
 ]
 
 
 def export(
     scenario: o.ScenarioName,
-    target: Annotated[str, Option(metavar="rtl|c", help="SystemVerilog, or C99 for a DSP.")],
+    target: Annotated[str, o.choice(metavar="rtl|c", help="SystemVerilog, or C99 for a DSP.")],
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write.")],
     frames: Annotated[int | None, Option(metavar="N", help="Noisy frames; 8 by default.")] = None,
     taps: Annotated[bool, Option("--taps", help="Store and check internal signals too.")] = False,
@@ -38,7 +40,7 @@ def export(
     result = nomafx.export(
         o.open_scenario(scenario, sets, snr),
         out,
-        target=cast(Any, target.lower()),
+        target=cast(Any, target),
         receiver=receiver,
         frames=frames,
         taps=taps,

@@ -1,5 +1,6 @@
 """The `nomafx` command. Exit status: 0 done, 1 mismatch or budget missed, 2 bad input."""
 
+import io
 import os
 import sys
 import warnings
@@ -61,6 +62,8 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # The work is split over processes, in which the threads of a BLAS would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may be in any encoding
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:

@@ -10,6 +10,18 @@ import nomafx
 if TYPE_CHECKING:
     from nomafx.scenario.loading import Scenario
 
+
+def _lower(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [word.lower() for word in value]
+    return value and value.lower()
+
+
+def choice(*flags: str, metavar: str, help: str) -> Any:
+    """An option that takes one of several words, in any letter case."""
+    return Option(*flags, metavar=metavar, help=help, callback=_lower)
+
+
 ScenarioName = Annotated[
     str, Argument(metavar="SCENARIO", help="A YAML file, or the name of a bundled scenario.")
 ]
@@ -26,7 +38,7 @@ OneReceiver = Annotated[
     str | None, Option("--receiver", metavar="NAME", help="By default, the scenario's first.")
 ]
 EngineName = Annotated[
-    str, Option("--engine", metavar="ref|twin|c", help="ref is float; twin and c are bit-true.")
+    str, choice("--engine", metavar="ref|twin|c", help="ref is float; twin and c are bit-true.")
 ]
 FrameErrors = Annotated[
     int | None, Option("--frame-errors", metavar="N", help="Frame errors to collect at a point.")

@@ -43,17 +43,17 @@ def vectors(
         Option("--input", metavar="[NAME=]FILE", help="Your own samples or LLRs. Repeatable."),
     ] = None,
     units: Annotated[
-        str | None, Option(metavar="real|raw", help="What whole numbers in an input file are.")
+        str | None, o.choice(metavar="real|raw", help="What whole numbers in an input file are.")
     ] = None,
     corners: Annotated[
         bool | None, Option(help="Add corner frames. By default, unless there is --input.")
     ] = None,
     taps: Annotated[bool, Option("--taps", help="Store every internal signal too.")] = False,
     file_format: Annotated[
-        str, Option("--format", metavar="NAME", help="memh, memb, coe, mif, c, raw, csv or npy.")
+        str, o.choice("--format", metavar="NAME", help="memh, memb, coe, mif, c, raw, csv or npy.")
     ] = "memh",
     polarity: Annotated[
-        str, Option(metavar="positive-is-0|positive-is-1", help="The bit a positive LLR favours.")
+        str, o.choice(metavar="positive-is-0|positive-is-1", help="The bit a positive LLR favours.")
     ] = "positive-is-0",
     snr: o.Snr = None,
     receiver: o.OneReceiver = None,
@@ -138,7 +138,7 @@ def compare(
         Path, Argument(metavar="DUMP_DIR", help="The DUT's files, named as the set's.")
     ],
     radix: Annotated[
-        str | None, Option(metavar="hex|bin|dec", help="Of text dumps, if their ending misleads.")
+        str | None, o.choice(metavar="hex|bin|dec", help="Of text dumps, if their ending misleads.")
     ] = None,
     tolerance: Annotated[
         float | None, Option(metavar="X", help="Check against the float outputs, to within X.")
@@ -146,6 +146,9 @@ def compare(
     max_outliers: Annotated[
         float, Option(metavar="SHARE", help="With --tolerance: the share that may be further off.")
     ] = 0.0,
+    require_outputs: Annotated[
+        bool, Option("--require-outputs", help="Fail if an output has no dump.")
+    ] = False,
     junit: o.Junit = None,
     json: o.Json = False,
 ) -> None:
@@ -154,7 +157,12 @@ def compare(
 
     with console.junit_on_error(junit, str(folder)):
         result = nomafx.compare(
-            folder, dumps, radix=cast(Any, radix), tolerance=tolerance, max_outliers=max_outliers
+            folder,
+            dumps,
+            radix=cast(Any, radix),
+            tolerance=tolerance,
+            max_outliers=max_outliers,
+            require_outputs=require_outputs,
         )
     console.save_junit(junit, {str(folder): result})
     if json:

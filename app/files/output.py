@@ -3,28 +3,24 @@
 import ctypes
 import os
 import shutil
+import stat
 import sys
-from collections.abc import Callable, Collection, Iterator
+import tempfile
+import warnings
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from nomafx.errors import InputError
+from nomafx.files.guards import check_file, check_folder, writing
+from nomafx.files.inventory import INVENTORY, FolderKind, files_in
 
-Owned = Callable[[Path], Collection[str]]
-"""The files, by relative path, that nomafx wrote into a folder. It may raise `InputError`."""
-
-INVENTORY = ".nomafx-files"
-"""Lists our files in a folder that has no manifest to do so."""
+__all__ = ["cache_folder", "check_file", "check_folder", "replacing", "write_file"]
 
 _AT_CWD, _RENAME_EXCHANGE = -100, 2
 
 
-@contextmanager
-def _writing(target: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror or error}", target) from None
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "nomafx"
 
 
 def _is_running(pid: int) -> bool:
@@ -49,8 +45,16 @@ def _partial(target: Path) -> Path:
 
 
 def _remove(path: Path) -> None:
+    """Write-protected folders too, but nothing that a link points to."""
     with suppress(OSError):
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
+        if path.is_symlink() or not path.is_dir():
+            path.unlink()
+            return
+        with suppress(OSError):
+            path.chmod(stat.S_IRWXU)
+        for inner in list(path.iterdir()):
+            _remove(inner)
+        path.rmdir()
 
 
 def _sync(path: Path) -> None:
@@ -58,20 +62,11 @@ def _sync(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def check_file(target: Path, *, force: bool) -> None:
-    """Refuse now what `write_file` would refuse after the work is done."""
-    with _writing(target):
-        if target.exists() and not target.is_file():
-            raise InputError("is not a regular file", target)
-        if target.exists() and not force:
-            raise InputError("already exists; use --force to replace it", target)
-
-
 def write_file(target: Path, content: bytes, *, force: bool = False) -> None:
     """Write one file. An existing one is replaced only with `force`."""
     check_file(target, force=force)
-    with _writing(target):
-        partial = _partial(real := target.resolve())
+    with writing(target) as real:
+        partial = _partial(real)
         try:
             partial.write_bytes(content)
             _sync(partial)
@@ -80,50 +75,21 @@ def write_file(target: Path, content: bytes, *, force: bool = False) -> None:
             _remove(partial)
 
 
-def _files_in(folder: Path) -> Iterator[str]:
-    for parent, folders, names in os.walk(folder):
-        links = [name for name in folders if Path(parent, name).is_symlink()]
-        yield from (Path(parent, name).relative_to(folder).as_posix() for name in names + links)
-
-
-def inventory(folder: Path) -> list[str]:
-    """The `Owned` of a folder written with an inventory."""
-    listing = folder / INVENTORY
-    return (
-        [INVENTORY, *listing.read_text("utf-8", "replace").splitlines()]
-        if listing.is_file()
-        else []
-    )
-
-
-def write_inventory(folder: Path, later: Collection[str] = ()) -> None:
-    """List the files of `folder` as ours, with those that we may add `later`."""
-    names = sorted({*_files_in(folder), *later} - {INVENTORY})
-    (folder / INVENTORY).write_text("".join(f"{name}\n" for name in names), "utf-8")
-
-
-def check_folder(target: Path, owned: Owned, *, force: bool) -> None:
-    """Refuse now what `replacing` would refuse after the work is done."""
-    with _writing(target):
-        real = target.resolve()
-        if Path.cwd().is_relative_to(real) or real == Path.home():
-            raise InputError("cannot be replaced; name a folder inside it", target)
-        if not real.exists():
-            return
-        if not real.is_dir():
-            raise InputError("is a file, where a folder is needed", target)
-        if force:
-            return
-        try:
-            ours = set(owned(real))
-        except InputError:
-            ours = set()
-        if foreign := next((name for name in _files_in(real) if name not in ours), None):
-            raise InputError(
-                f"holds {foreign}, which this command did not write; "
-                "choose another folder, or use --force to replace all of it",
-                target,
-            )
+def _keep(target: Path, real: Path, names: list[str]) -> None:
+    """Copy files into the cache before they go, as they may have been edited after all."""
+    with writing(cache_folder() / "replaced") as store:
+        store.mkdir(parents=True, exist_ok=True)
+        kept = Path(tempfile.mkdtemp(prefix=f"{real.name[:100]}-", dir=store))
+        for name in names:
+            (kept / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(real / name, kept / name)
+    # Files later than their inventory were copied, and a copy hides when they were last edited.
+    written = (real / INVENTORY).stat().st_mtime_ns if (real / INVENTORY).exists() else None
+    if written and any((real / name).stat().st_mtime_ns > written for name in names):
+        warnings.warn(
+            f"{target}: cannot tell whether it was edited; the files in doubt are kept in {kept}",
+            stacklevel=4,
+        )
 
 
 def _exchange(first: Path, second: Path) -> None:
@@ -142,17 +108,20 @@ def _exchange(first: Path, second: Path) -> None:
 
 
 @contextmanager
-def replacing(target: Path, owned: Owned = inventory, *, force: bool = False) -> Iterator[Path]:
+def replacing(
+    target: Path, kind: FolderKind, *, force: bool = False, inputs: Collection[Path] = ()
+) -> Iterator[Path]:
     """An empty folder to fill, which becomes `target` if the block ends well."""
-    check_folder(target, owned, force=force)
-    with _writing(target):
-        partial = _partial(real := target.resolve())
+    check_folder(target, kind, force=force, inputs=inputs)
+    with writing(target) as real:
+        partial = _partial(real)
         try:
             partial.mkdir()
             yield partial
-            for name in _files_in(partial):
+            for name in files_in(partial):
                 _sync(partial / name)
-            check_folder(target, owned, force=force)
+            if unproved := check_folder(target, kind, force=force, inputs=inputs):
+                _keep(target, real, unproved)
             _exchange(partial, real) if real.exists() else partial.rename(real)
         finally:
             _remove(partial)

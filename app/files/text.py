@@ -29,6 +29,13 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,18}(\.0*)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(,[0-9]+)?([eE][+-]?[0-9]+)?")
 _QUOTED = re.compile(r'"([^"]*)"')
 
+_PLACES: dict[Path, set[Path]] = {}
+
+
+def places_read(path: Path) -> list[Path]:
+    """The absolute paths of the files that this process has read under this name."""
+    return sorted(_PLACES.get(path, set()) | _PLACES.get(path.absolute(), set()))
+
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a regular file of at most `limit` bytes."""
@@ -38,6 +45,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
             raise InputError("not a regular file", path)
         if status.st_size > limit:
             raise InputError(f"{status.st_size:,} bytes is past the limit of {limit:,}", path)
+        _PLACES.setdefault(path, set()).add(path.absolute())
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None

@@ -9,21 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from nomafx.errors import InputError
-from nomafx.files.output import replacing, write_inventory
+from nomafx.files.inventory import write_inventory
+from nomafx.files.output import replacing
 from nomafx.files.stored import parse_json
 from nomafx.files.text import read_text
 from nomafx.reports.data import to_dict, to_json
 from nomafx.reports.plots import png
+from nomafx.reports.replacement import FORMAT_VERSION, RESULT, report_of
 from nomafx.reports.views import Study, view_of
 from nomafx.scenario.document import format_document
 from nomafx.scenario.loading import settings_of, written
+from nomafx.scenario.sources import named_files, sources_of
 from nomafx.studies.floors import FloorStudy
 from nomafx.studies.generation import write_vectors
 from nomafx.studies.optimisation import Optimisation
+from nomafx.studies.sweeps import Sweep
 from nomafx.studies.workers import release
 
-FORMAT_VERSION = 1
-RESULT = "result.json"
 FAILED_FRAMES = 32
 
 
@@ -85,7 +87,11 @@ def write_report(
     if isinstance(result, Optimisation):
         texts["optimised.yaml"] = format_document(written(scenario))
 
-    with replacing(Path(out), force=force) as folder:
+    inputs = sources_of(scenario)
+    if isinstance(result, Sweep):
+        inputs += [path for k in result.keys for v in result.values for path in named_files(v, k)]
+
+    with replacing(Path(out), report_of(view.kind), force=force, inputs=inputs) as folder:
         for name, text in texts.items():
             (folder / name).write_text(text, "utf-8", "backslashreplace", newline="\n")
         for name, image in images.items():

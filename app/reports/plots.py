@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -29,8 +30,12 @@ _CURVES = {
 
 
 def plain(text: str) -> str:
-    """Users' text, kept from being read as mathematics."""
-    return text.replace("$", r"\$")
+    """Users' text, kept from being read as mathematics.
+
+    The bytes of a file name that are not UTF-8 are shown as Latin-1.
+    """
+    text = re.sub("[\udca0-\udcff]", lambda match: chr(ord(match[0]) & 0xFF), text)
+    return re.sub("[\ud800-\udfff]", "?", text).replace("$", r"\$")
 
 
 def new_figure(panels: int = 1, height: float = 4.4) -> tuple["Figure", list["Axes"]]:

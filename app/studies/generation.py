@@ -17,10 +17,12 @@ from nomafx.fixed.receiver import MAX_WORDS
 from nomafx.ref.arrays import Signals
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, receivers_of
 from nomafx.scenario.model import Model
+from nomafx.scenario.sources import sources_of
 from nomafx.studies.frames import frame_indices
 from nomafx.studies.replay import replay
+from nomafx.vectors.folder import VECTOR_SET, seal
 from nomafx.vectors.manifest import FrameEntry, Polarity
-from nomafx.vectors.sets import Contents, VectorSet, across_boundary, files_of_set, write_set
+from nomafx.vectors.sets import Contents, VectorSet, across_boundary, write_set
 
 DEFAULT_FRAMES = 8
 TWIN_FRAMES = 64
@@ -125,6 +127,11 @@ def _supplied(
     return Stimulus([FrameEntry(kind="input")] * frames, raw, _negated(model, real, polarity))
 
 
+def _check_size(model: Model, frames: int, taps: bool) -> None:
+    words = frames * sum(s.size for s in model.fixed.signals if taps or s.role != "tap")
+    require_at_most(words, MAX_WORDS, "words in the set (use fewer frames or iterations)")
+
+
 def _contents(
     scenario: Scenario, model: Model, stimuli: Sequence[Stimulus], taps: bool, polarity: Polarity
 ) -> Contents:
@@ -133,8 +140,6 @@ def _contents(
     entries = [entry for stimulus in stimuli for entry in stimulus.entries]
     raw, real = _joined(s.raw for s in stimuli), _joined(s.real for s in stimuli)
     stored = [signal for signal in fixed.signals if taps or signal.role != "tap"]
-    words = len(entries) * sum(signal.size for signal in stored)
-    require_at_most(words, MAX_WORDS, "words in the set (use fewer frames or iterations)")
     results, digests = replay(fixed, raw, polarity, "c", keep=[signal.name for signal in stored])
 
     activity = Activity()
@@ -197,18 +202,21 @@ def write_vectors(
             raise InputError(unknown(kind, value, get_args(choices)))
     if inputs and frames is not None:
         raise InputError("the input files set the frames: leave out --frames")
-    check_folder(Path(out), files_of_set, force=force)
+    samples = inputs.values() if isinstance(inputs, Mapping) else [inputs] if inputs else []
+    sources = [*sources_of(loaded), *map(Path, samples)]
+    check_folder(Path(out), VECTOR_SET, force=force, inputs=sources)
 
-    stimuli = []
-    if inputs:
-        stimuli.append(_supplied(model, inputs, units, polarity))
-    elif len(indices := frame_indices(model, DEFAULT_FRAMES if frames is None else frames)):
-        stimuli.append(_noisy(model, indices, polarity))
+    stimuli = [_supplied(model, inputs, units, polarity)] if inputs else []
+    indices = () if inputs else frame_indices(model, DEFAULT_FRAMES if frames is None else frames)
     if corners or (corners is None and not inputs):
         stimuli.append(_corners(model, polarity))
+    _check_size(model, len(indices) + sum(len(each.entries) for each in stimuli), taps)
+    if len(indices):
+        stimuli.insert(0, _noisy(model, indices, polarity))
     if not stimuli:
         raise InputError("a set needs at least one frame", place="frames")
     contents = _contents(loaded, model, stimuli, taps, polarity)
-    with replacing(Path(out), files_of_set, force=force) as folder:
+    with replacing(Path(out), VECTOR_SET, force=force, inputs=sources) as folder:
         write_set(folder, contents, chosen_format)
+        seal(folder)
     return VectorSet(out)

@@ -6,14 +6,16 @@ from pathlib import Path
 from typing import get_args
 
 from nomafx.errors import InputError, require_at_most, unknown
-from nomafx.files.output import replacing, write_inventory
+from nomafx.files.inventory import write_inventory
+from nomafx.files.output import replacing
 from nomafx.hdl_models import c_export
 from nomafx.hdl_models.design import Design
-from nomafx.hdl_models.folder import VECTORS, Export, Target, files_of_export, write_description
+from nomafx.hdl_models.folder import EXPORT, VECTORS, Export, Target, write_description
 from nomafx.hdl_models.rtl_export import write_rtl
 from nomafx.hdl_models.selection import designs_of
 from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, receivers_of
 from nomafx.scenario.model import Model
+from nomafx.scenario.sources import sources_of
 from nomafx.studies.frames import frame_indices
 from nomafx.studies.generation import DEFAULT_FRAMES, TWIN_FRAMES, PathLike, write_vectors
 from nomafx.vectors.sets import VectorSet
@@ -39,8 +41,8 @@ def export(
 ) -> Export:
     """Write a folder that stands alone: sources, vectors, a self-checking test and a Makefile.
 
-    `frames` and `taps` are those of `write_vectors`. `prefix` starts the public names of exported C,
-    so that two receivers can share a program.
+    `frames` and `taps` are those of `write_vectors`. `prefix` starts the public names of exported
+    C, so that two receivers can share a program.
     """
     if target not in get_args(Target):
         raise InputError(unknown("target", target, get_args(Target)))
@@ -52,7 +54,7 @@ def export(
         noisy = len(frame_indices(model, DEFAULT_FRAMES if frames is None else frames))
         words = noisy * sum(s.size for s in model.fixed.signals if taps or s.role != "tap")
         require_at_most(words, c_export.MAX_WORDS, "words of noisy frames in a self-test", "frames")
-    with replacing(Path(out), files_of_export, force=force) as folder:
+    with replacing(Path(out), EXPORT, force=force, inputs=sources_of(loaded)) as folder:
         vectors = write_vectors(
             loaded,
             folder / VECTORS,

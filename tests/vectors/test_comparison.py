@@ -61,7 +61,7 @@ def test_one_flipped_bit_is_found_and_located(ldpc, tmp_path):
         "frame 3 (noisy), iteration 2, edge 41" in support.run("compare", ldpc.folder, tmp_path).out
     )
     junit = ElementTree.parse(tmp_path / "j.xml").getroot()
-    assert (junit.get("tests"), junit.get("failures")) == ("2", "1")
+    assert [junit.get(count) for count in ("tests", "failures", "skipped")] == ["5", "1", "3"]
 
 
 @pytest.mark.parametrize(
@@ -171,3 +171,35 @@ def test_tolerance_mode_judges_against_the_float_outputs(tmp_path):
         "bit": 3,
     }
     assert nomafx.compare(vectors, tmp_path, tolerance=0.13, max_outliers=0.01).passed
+
+
+def test_inputs_alone_are_no_pass(ldpc, tmp_path):
+    dump(tmp_path, ldpc, llr=ldpc.raw("llr"), bits=ldpc.raw("bits"))
+    (tmp_path / "bits.hex").rename(tmp_path / "bits_out.hex")
+    finished = support.run("compare", ldpc.folder, tmp_path, "--junit", tmp_path / "j.xml")
+    support.assert_refused(finished, "only inputs", "bits_out.hex")
+    assert ElementTree.parse(tmp_path / "j.xml").getroot().get("errors") == "1"
+
+
+def test_unchecked_outputs_are_skipped_unless_required(ldpc, tmp_path):
+    dump(tmp_path, ldpc, bits=ldpc.raw("bits"))
+    command = "compare", ldpc.folder, tmp_path, "--junit", tmp_path / "j.xml"
+    for options, status, tag in (([], 0, "skipped"), (["--require-outputs"], 1, "failure")):
+        finished = support.run(*command, *options)
+        assert (finished.status, finished.out[:4]) == (status, "FAIL" if status else "PASS")
+        cases = ElementTree.parse(tmp_path / "j.xml").findall(f".//testcase[{tag}]")
+        assert [case.get("name") for case in cases] == ["soft", "iterations", "converged"]
+    dump(tmp_path, ldpc, soft=ldpc.raw("soft"))
+    assert nomafx.compare(ldpc, tmp_path, tolerance=99, require_outputs=True).passed
+
+
+def test_a_set_compared_with_itself_warns(ldpc, tmp_path):
+    (tmp_path / "bits.hex").symlink_to(ldpc.folder / "bits.hex")
+    for dumps in (ldpc.folder, tmp_path):
+        with pytest.warns(UserWarning, match="compared with itself"):
+            assert nomafx.compare(ldpc, dumps).passed
+
+
+def test_a_bit_exact_dump_out_of_tolerance_is_not_blamed_on_its_radix(ldpc, tmp_path):
+    result = nomafx.compare(ldpc, dump(tmp_path, ldpc, soft=ldpc.raw("soft")), tolerance=0.001)
+    assert [cause.kind for cause in result.signals[0].causes] == ["tolerance"]

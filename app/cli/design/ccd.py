@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from nomafx.cli import console
 from nomafx.cli.design import app
-from nomafx.cli.options import Json, parse_as, parse_value
+from nomafx.cli.options import Json, choice, parse_as, parse_value
 
 if TYPE_CHECKING:
     from nomafx.design.ccd import Network
@@ -40,10 +40,10 @@ def network(
     ],
     q: Annotated[int, Option("--q", metavar="PRIME", help="The size of the field.")] = 3,
     modulation: Annotated[
-        str | None, Option(metavar="pam|qam", help="By default, pam if every gain is real.")
+        str | None, choice(metavar="pam|qam", help="By default, pam if every gain is real.")
     ] = None,
     psi: Annotated[
-        str, Option(metavar="identity|ones|ROWS", help="The lower triangle that G_N R equals.")
+        str, choice(metavar="identity|ones|ROWS", help="The lower triangle that G_N R equals.")
     ] = "identity",
     naive: Annotated[bool, Option("--naive", help="Try every difference vector.")] = False,
     json: Json = False,
@@ -53,7 +53,7 @@ def network(
     from nomafx.schemes.settings import ComplexValue
 
     rows = parse_as(list[list[ComplexValue]], parse_value(gains, "GAINS"), "GAINS")
-    chosen = cast("Any", modulation and modulation.lower())
-    target = parse_value(psi.lower(), "--psi")
+    chosen = cast("Any", modulation)
+    target = parse_value(psi, "--psi")
     found = ccd.network(rows, q, modulation=chosen, psi=target, naive=naive)
     (console.show_json if json else _show)(found)

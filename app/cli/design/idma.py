@@ -102,9 +102,10 @@ def exit_(
 ) -> None:
     """EXIT charts of an idma scenario, float and fixed point."""
     from nomafx.design.idma import exit_charts
+    from nomafx.scenario.sources import sources_of
 
     loaded = o.open_scenario(scenario, sets, snr)
-    console.check_plot(plot, force)
+    console.check_plot(plot, force, sources_of(loaded))
     with console.progress_bar() as progress:
         study = exit_charts(
             loaded, receivers=receiver, frames=frames, points=points, faded=faded, progress=progress

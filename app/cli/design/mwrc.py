@@ -21,7 +21,7 @@ def power(
     frame: Annotated[int, Option(metavar="N", help="The frame whose channel is used.")] = 0,
     strategy: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="full, ladder, max-min or sum; by default all. Repeatable."),
+        o.choice(metavar="NAME", help="full, ladder, max-min or sum; by default all. Repeatable."),
     ] = None,
     snr: o.Snr = None,
     sets: o.Sets = None,
@@ -106,7 +106,7 @@ def pairing(
     else:
         if downlink_rates is not None:
             raise nomafx.InputError("a scenario's downlink is set by exchange.downlink")
-        loaded, chosen = o.open_scenario(scenario, sets, snr), cast("Engine", engine.lower())
+        loaded, chosen = o.open_scenario(scenario, sets, snr), cast("Engine", engine)
         with console.progress_bar() as progress:
             result = study = measure_pairings(
                 loaded, receiver=receiver, engine=chosen, frames=frames, progress=progress
@@ -139,7 +139,7 @@ def throughput(
     loaded = o.open_scenario(scenario, sets, snr, frame_errors, max_frames)
     with console.execution(workers, None) as execution:
         study = mwrc.throughput(
-            loaded, receiver=receiver, engine=cast("Engine", engine.lower()), execution=execution
+            loaded, receiver=receiver, engine=cast("Engine", engine), execution=execution
         )
     if json:
         console.show_json(study)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 import nomafx
 from nomafx.cli import console
 from nomafx.cli.design import app
-from nomafx.cli.options import Force, Json, Sets, open_scenario, parse_as
+from nomafx.cli.options import Force, Json, Sets, choice, open_scenario, parse_as
 
 if TYPE_CHECKING:
     from nomafx.design.sparse import Evolution, MinimumDistance, Structure
@@ -20,7 +20,7 @@ _MAX_DF = Option("--max-df", metavar="N", help="The most users on one resource."
 
 Variant = Annotated[
     str,
-    Option(metavar="paper|complex|circular", help="As printed, or consistently in complex noise."),
+    choice(metavar="paper|complex|circular", help="As printed, or consistently in complex noise."),
 ]
 DesignSnr = Annotated[float, Option("--snr", metavar="DB", help="The Eb/N0 to design for.")]
 Girth = Annotated[int, Option(metavar="N", help="The shortest cycle allowed.")]
@@ -141,9 +141,9 @@ def sequences(
     df: Annotated[int | None, _DF] = None,
     girth: Girth = 6,
     phases: Annotated[
-        str, Option(metavar="ordered|shuffled|search", help="The search is for small graphs.")
+        str, choice(metavar="ordered|shuffled|search", help="The search is for small graphs.")
     ] = "ordered",
-    modulation: Annotated[str, Option(metavar="bpsk|qpsk", help="Of every user.")] = "bpsk",
+    modulation: Annotated[str, choice(metavar="bpsk|qpsk", help="Of every user.")] = "bpsk",
     seed: Seed = 1,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="NAME.cb, or NAME.yaml for a scenario as well.")

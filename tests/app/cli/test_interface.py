@@ -85,3 +85,32 @@ def test_draw_and_receive():
         nomafx.receive("sparse-4x6", frames, engine="ref")
     with pytest.raises(nomafx.InputError, match=r"shape \(frames, 16, 4, 2\)"):
         nomafx.receive("sparse-4x6", frames | {"samples": np.zeros(3)})
+
+
+def test_choices_take_any_letter_case(tmp_path):
+    for command in (
+        "bench sparse-4x6 --seconds 0.01 --engine C",
+        f"vectors sparse-4x6 --out {tmp_path} --polarity Positive-Is-1 --units RAW --format CSV",
+        f"compare {tmp_path} {tmp_path} --radix DEC",
+        "design evolution --dv 2 --df 3 --variant Complex",
+        "design sequences --dv 2 --df 3 --phases SHUFFLED --modulation BPSK",
+        "design power mwrc-6x2 --strategy FULL --strategy Ladder",
+    ):
+        assert support.run(*command.split()).status == 0, command
+
+
+def test_a_latin_1_file_name_reaches_every_output(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8:strict")
+    name = b"r\xe9cepteur".decode(errors="surrogateescape")
+    nomafx.init_scenario("sparse-4x6", tmp_path / f"{name}.yaml")
+    options = "--snr", 2, *FAST[:-1], "--out", name, "--plot", f"{name}.png"
+    finished = support.python(tmp_path, "-m", "nomafx", "simulate", f"{name}.yaml", *options)
+    assert finished.status == 0, finished.err
+    assert (tmp_path / f"{name}.png").read_bytes() == (tmp_path / name / "curves.png").read_bytes()
+
+
+@pytest.mark.parametrize("command", [["vectors"], ["export", "--target", "rtl"]])
+def test_too_large_a_set_is_refused_before_its_frames_are_drawn(tmp_path, monkeypatch, command):
+    monkeypatch.setattr("nomafx.studies.generation._noisy", None)
+    options = "--frames", 30000, "--taps", "--out", tmp_path / "out"
+    support.assert_refused(support.run(*command, "ldpc-ar3a", *options), "past the limit")

@@ -4,13 +4,15 @@ import pytest
 
 import support
 from nomafx.errors import InputError
-from nomafx.files import output
+from nomafx.files import inventory, output
+
+KIND = inventory.FolderKind("a test", lambda folder: inventory.by_inventory(folder, lambda _: {}))
 
 
 def write(target, text, force=False):
-    with output.replacing(target, force=force) as folder:
+    with output.replacing(target, KIND, force=force) as folder:
         (folder / "a").write_text(text)
-        output.write_inventory(folder)
+        inventory.write_inventory(folder)
 
 
 def test_our_folder_is_replaced_and_a_foreign_file_protects_it(tmp_path):
@@ -38,8 +40,10 @@ def test_a_kill_leaves_the_old_folder_and_the_next_run_tidies_up(tmp_path):
     write(tmp_path / "out", "old")
     script = """
 import os, pathlib
+from nomafx.files.inventory import FolderKind, by_inventory
 from nomafx.files.output import replacing
-with replacing(pathlib.Path("out")) as folder:
+kind = FolderKind("a test", lambda folder: by_inventory(folder, None))
+with replacing(pathlib.Path("out"), kind) as folder:
     (folder / "a").write_text("new")
     os.kill(os.getpid(), 9)
 """
