@@ -122,10 +122,13 @@ def _cached_runtime(folder: Path) -> Path:
 def build(folder: Path, simulator: str) -> None:
     """Compile the test bench. A failure is bad input: a source or a tool is at fault."""
     runtime = folder / _RUNTIME
-    cached = _cached_runtime(folder) if simulator == "verilator" and not runtime.exists() else None
+    cached = _cached_runtime(folder) if simulator == "verilator" else None
     with suppress(OSError, InputError):
-        if cached and cached.exists():
-            write_file(runtime, cached.read_bytes())
+        # One that is already there may come from another Verilator.
+        if cached and not cached.exists():
+            runtime.unlink(missing_ok=True)
+        elif cached and not (runtime.exists() and runtime.read_bytes() == cached.read_bytes()):
+            write_file(runtime, cached.read_bytes(), force=True)
     goal = [f"{BUILD}/selftest"] if simulator == "cc" else ["bench", f"SIM={simulator}"]
     if (done := make(folder, *goal)).returncode:
         lines = done.stdout.splitlines() or ["no output"]

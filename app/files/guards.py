@@ -113,9 +113,9 @@ def _unproved(target: Path, real: Path, kind: FolderKind) -> list[str]:
         if unchanged is False:
             fate = "changed" if name in names else "removed"
             raise refusal(f"{name} was {fate} after nomafx wrote it")
-    for name in sorted({Path(), *(p for n in names for p in (Path(n), *Path(n).parents))}):
-        if _is_protected(real / name):
-            raise refusal(f"{name} is write-protected" if name.parts else "is write-protected")
+    for path in sorted({Path(), *(p for n in names for p in (Path(n), *Path(n).parents))}):
+        if _is_protected(real / path):
+            raise refusal(f"{path} is write-protected" if path.parts else "is write-protected")
     return [name for name, unchanged in verdicts.items() if unchanged is None]
 
 

@@ -95,4 +95,7 @@ def by_inventory(folder: Path, evidence: Callable[[Path], Mapping[str, bool | No
         verdicts[name] = name in present and not (folder / name).is_symlink() and known.get(name)
     times = {name: (folder / name).lstat().st_mtime_ns for name in verdicts if name in present}
     written = max(time for name, time in times.items() if verdicts[name]) + _COPYING_NS
-    return verdicts | {n: False for n, v in verdicts.items() if v is None and times[n] > written}
+    for name, time in times.items():
+        if verdicts[name] is None and time > written:
+            verdicts[name] = False
+    return verdicts

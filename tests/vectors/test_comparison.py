@@ -190,7 +190,7 @@ def test_unchecked_outputs_are_skipped_unless_required(ldpc, tmp_path):
         cases = ElementTree.parse(tmp_path / "j.xml").findall(f".//testcase[{tag}]")
         assert [case.get("name") for case in cases] == ["soft", "iterations", "converged"]
     dump(tmp_path, ldpc, soft=ldpc.raw("soft"))
-    assert nomafx.compare(ldpc, tmp_path, tolerance=99, require_outputs=True).passed
+    assert not nomafx.compare(ldpc, tmp_path, tolerance=1, require_outputs=True).missing_outputs
 
 
 def test_a_set_compared_with_itself_warns(ldpc, tmp_path):

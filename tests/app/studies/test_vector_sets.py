@@ -32,7 +32,8 @@ def test_a_set_in_any_format_verifies_and_matches_itself(scenario, tmp_path, fil
     options = {"frames": 2, "taps": True, "file_format": file_format, "polarity": polarity}
     vectors = nomafx.write_vectors(scenario, tmp_path / "set", **options)
     assert nomafx.verify(vectors.folder).passed
-    assert nomafx.compare(vectors, vectors.folder).passed
+    with pytest.warns(UserWarning, match="compared with itself"):
+        assert nomafx.compare(vectors, vectors.folder).passed
     assert vectors.raw("llr").min() == -32
 
 
