@@ -17,7 +17,7 @@ LDPC = {
     "scheme": "ldpc",
     "code": {"peg": {"columns": 32, "rows": 16, "degrees": [2, 3, 4]}, "punctured": [3]},
     "decoder": {"rule": "min-sum", "offset": 0.25, "iterations": 4},
-    "formats": {"llr": "s6.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s7.2"},
+    "formats": {"llr": "s6.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s7.2 symmetric"},
 }
 
 
@@ -94,6 +94,8 @@ def test_rtl_from_export_to_a_report(tmp_path):
     assert "First mismatch: v2c" in finished.out
     assert re.search(r"box_plus .* bit-exact", finished.out)
 
+    support.assert_refused(support.run(*arguments), "ldpc_receiver_edge.hex was changed")
+    edge_rom.write_bytes(fresh["rom/ldpc_receiver_edge.hex"])
     assert support.run(*arguments).status == 0, "what was built in it is ours to replace"
     assert contents(folder) == fresh
     (folder / "rtl" / "mine.sv").write_text("module mine; endmodule\n")
