@@ -78,19 +78,18 @@ def by_inventory(folder: Path, evidence: Callable[[Path], Mapping[str, bool | No
     One of version 1 has no hashes. There, `evidence` judges what it can by content, and any other
     file counts as edited if it is later than all of those and the inventory, which came last.
     """
-    text = text_of(folder / INVENTORY)
+    text, present = text_of(folder / INVENTORY), set(files_in(folder))
+    verdicts: Verdicts = {INVENTORY: True}
     if text.startswith("{"):
         hashes = parse_json(text, folder / INVENTORY, FORMAT_VERSION).get("sha256")
         if not isinstance(hashes, dict):
             raise InputError("damaged inventory", folder / INVENTORY)
-        present = set(files_in(folder))
-        return {INVENTORY: True} | {
-            name: name in present and has_hash(folder / name, sha) for name, sha in hashes.items()
-        }
+        for name, sha256 in hashes.items():
+            verdicts[name] = name in present and has_hash(folder / name, sha256)
+        return verdicts
     if not text:
         return {}
-    known, present = evidence(folder), set(files_in(folder))
-    verdicts: Verdicts = {INVENTORY: True}
+    known = evidence(folder)
     for name in text.splitlines():
         verdicts[name] = name in present and not (folder / name).is_symlink() and known.get(name)
     times = {name: (folder / name).lstat().st_mtime_ns for name in verdicts if name in present}
