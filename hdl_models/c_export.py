@@ -7,16 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from nomafx.errors import InputError
 from nomafx.files.writers import c_array
 from nomafx.fixed.kernels.lanes import Field, Kernel
+from nomafx.fixed.kernels.workspace import BUILDS, REGISTER_BITS, Build, workspace_vectors
 from nomafx.fixed.numbers.signals import Role
 from nomafx.fixed.receiver import Receiver
-from nomafx.hdl_models.folder import HERE, Export, Memory, Part, copy, render, write
+from nomafx.hdl_models.folder import HERE, Export, Memory, Part, render, write
 from nomafx.vectors.sets import VectorSet
 
 CSRC = HERE.parent / "csrc"
 MAX_WORDS = 1 << 24
 """Words of the vectors, which are compiled into the self-test."""
+
+DEFAULT_PREFIX = "nomafx"
+MAX_PREFIX = 32
 
 PART = Part("receiver", "receiver", "integer C99 with no heap")
 
@@ -41,6 +46,29 @@ def narrowest_lane(kernel: Kernel) -> int:
     """In bits: what the formats need, or more if a source asks for more."""
     text = "".join(path.read_text("utf-8") for path in sources_of(kernel.name))
     return max([kernel.lane_bits, *map(int, re.findall(r"Narrowest lane: (\d+) bits", text))])
+
+
+def checked_prefix(prefix: str | None) -> str:
+    """A prefix that starts valid names in C and C++, none of them reserved or the kernels' own."""
+    if prefix is None:
+        return DEFAULT_PREFIX
+    if not isinstance(prefix, str) or not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", prefix):
+        cause = "must be ASCII letters and digits, a letter first, with single underscores between"
+    elif len(prefix) > MAX_PREFIX:
+        cause = f"is longer than {MAX_PREFIX} characters"
+    elif prefix.lower().split("_")[0] == "nx":
+        cause = "is taken: the kernels' own names start with nx_"
+    elif prefix.lower() == DEFAULT_PREFIX != prefix:
+        cause = f"would give the same macros as the default, {DEFAULT_PREFIX}"
+    else:
+        return prefix
+    raise InputError(f"{prefix!r:.60} {cause}", place="prefix")
+
+
+def _workspaces(kernel: Kernel, lane_bits: int) -> dict[Build, int]:
+    """Vectors, for each build that is exact. SIMD builds get one more, to be aligned in."""
+    exact = (build for build in BUILDS if build.bits >= lane_bits)
+    return {build: workspace_vectors(kernel, build) + (build.lanes > 1) for build in exact}
 
 
 @dataclass
@@ -71,9 +99,11 @@ def write_c(
     folder: Path, scheme: str, name: str, receiver: Receiver, vectors: VectorSet, prefix: str | None
 ) -> Export:
     """Fill a folder that already holds `vectors`, a set in the format `c`."""
+    prefix = checked_prefix(prefix)
+    prefixed = prefix != DEFAULT_PREFIX
     kernel, sources = receiver.kernel, sources_of(receiver.kernel.name)
-    lane_bits, portable = narrowest_lane(kernel), receiver.bound("portable")
-    words = portable.workspace_bytes * 8 // portable.lane_bits
+    lane_bits = narrowest_lane(kernel)
+    workspaces = _workspaces(kernel, lane_bits)
     initialiser = _Initialiser()
     config = initialiser.render(kernel.config, "table")
 
@@ -82,23 +112,28 @@ def write_c(
 
     memory = Memory(
         lane_bits=lane_bits,
-        workspace_bytes=words * lane_bits // 8,
+        workspace_bytes=workspaces[Build("portable", lane_bits)] * lane_bits // 8,
         table_bytes=sum(map(len, initialiser.tables)),
         input_bytes=frame_bytes("input"),
         output_bytes=frame_bytes("output"),
     )
     export = Export(str(folder), "c", scheme, name, [PART], memory)
     for source in sources:
-        write(folder / "src" / source.name, flattened(source))
+        first = f'#include "{prefix}_private.h"\n' if prefixed and source.suffix == ".c" else ""
+        write(folder / "src" / source.name, first + flattened(source))
     for source in (HERE / "dsp").glob("selftest.[ch]"):
-        copy(source, folder / "test")
+        text = source.read_text("utf-8").replace("NOMAFX_", f"{prefix.upper()}_")
+        write(folder / "test" / source.name, text.replace("nomafx_", f"{prefix}_"))
     files = {
-        "receiver.h": "src/nomafx_receiver.h",
-        "receiver.c": "src/nomafx_receiver.c",
+        "receiver.h": f"src/{prefix}_receiver.h",
+        "receiver.build.h": f"src/{prefix}_build.h",
+        "receiver.c": f"src/{prefix}_receiver.c",
         "expected.c": "test/expected.c",
         "c.mk": "Makefile",
         "c.md": "README.md",
     }
+    if prefixed:
+        files["receiver.private.h"] = f"src/{prefix}_private.h"
     for template, path in files.items():
         render(
             template,
@@ -107,7 +142,11 @@ def write_c(
             memory=memory,
             receiver=receiver,
             kernel=kernel.name,
-            workspace_words=words,
+            prefix=prefix,
+            PREFIX=prefix.upper(),
+            prefixed=prefixed,
+            vectors=workspaces,
+            registers=REGISTER_BITS,
             config=config,
             tables=[definition for _, definition in initialiser.tables.values()],
             sources=[source.stem for source in sources if source.suffix == ".c"],

@@ -1,12 +1,15 @@
 """Small versions of whatever is bundled, for the tests of exported C and RTL."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 
 import nomafx
 import support
+from nomafx.errors import InputError
 from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS
 from nomafx.hdl_models.folder import write_description
 from nomafx.hdl_models.rtl_export import write_rtl
@@ -32,6 +35,19 @@ def small(name):
     """A bundled scenario with short frames and few iterations."""
     scenario = nomafx.load_scenario(name)
     return scenario.replace(dict(_shrunk(written(scenario))))
+
+
+@cache
+def with_every_rule(name):
+    """A small scenario with each rule and schedule that its scheme has, in all its decoders."""
+    scenario, found = small(name), {}
+    sections = [key for key, value in settings_of(scenario) if hasattr(value, "rule")]
+    for rule, schedule in product(("sum-product", "max-log"), ("flooding", "layered")):
+        choice = {"rule": rule, "schedule": schedule}
+        with suppress(InputError):
+            changes = {f"{section}.{key}": choice[key] for section in sections for key in choice}
+            found[f"{rule}-{schedule}"] = scenario.replace(changes)
+    return found if sections else {"only": scenario}
 
 
 def with_odd_formats(scenario):

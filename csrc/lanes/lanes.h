@@ -16,11 +16,24 @@
 #define NX_JOIN_(a, b, c) a##b##c
 #define NX_JOIN(a, b, c) NX_JOIN_(a, b, c)
 
-/* Several builds live in one library when each has its own NX_SUFFIX. */
-#ifdef NX_SUFFIX
-#define NX_NAME(name) NX_JOIN(name, _, NX_SUFFIX)
+/* A function's name ends in its build. Several builds can therefore live in one library, and
+ * objects of different builds do not link. NX_PREFIX keeps two copies of one build apart. */
+#ifndef NX_SUFFIX
+#if defined(NX_AVX512)
+#define NX_SUFFIX NX_JOIN(avx512, _, NX_BITS)
+#elif defined(NX_AVX2)
+#define NX_SUFFIX NX_JOIN(avx2, _, NX_BITS)
+#elif defined(NX_NEON)
+#define NX_SUFFIX NX_JOIN(neon, _, NX_BITS)
 #else
-#define NX_NAME(name) name
+#define NX_SUFFIX NX_JOIN(portable, _, NX_BITS)
+#endif
+#endif
+
+#ifdef NX_PREFIX
+#define NX_NAME(name) NX_JOIN(NX_PREFIX, name, NX_JOIN(, _, NX_SUFFIX))
+#else
+#define NX_NAME(name) NX_JOIN(name, _, NX_SUFFIX)
 #endif
 
 #ifdef __GNUC__
@@ -87,6 +100,18 @@ NX_INLINE void nx_fill(nx_vec *target, size_t count, nx_vec value) {
 NX_INLINE void nx_copy(nx_vec *target, size_t count, const nx_vec *source) {
     for (size_t i = 0; i < count; i++) target[i] = source[i];
 }
+
+/* The build to lay out memory for; all zero means this one. A block whose memory depends on the
+ * build has one in its configuration, and counts with nx_lanes_of and nx_bits_of, never with
+ * NX_LANES or NX_BITS. That lets the portable build measure the workspace of every other. */
+typedef struct {
+    int32_t lanes, bits;
+} nx_build_config;
+
+NX_INLINE int32_t nx_lanes_of(nx_build_config build) {
+    return build.lanes ? build.lanes : NX_LANES;
+}
+NX_INLINE int32_t nx_bits_of(nx_build_config build) { return build.bits ? build.bits : NX_BITS; }
 
 /* Hands out the caller's workspace. With a null base it only measures. */
 typedef struct {

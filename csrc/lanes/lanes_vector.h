@@ -23,7 +23,11 @@ typedef nx_uword nx_uvec __attribute__((vector_size(NX_BYTES)));
 #include "lanes_neon.h"
 #endif
 
-NX_INLINE nx_vec nx_splat(int64_t value) { return (nx_vec){0} + (nx_word)value; }
+NX_INLINE nx_vec nx_splat(int64_t value) {
+    const nx_vec zero = {0};
+    return zero + (nx_word)value;
+}
+
 NX_INLINE nx_vec nx_less(nx_vec a, nx_vec b) { return (nx_vec)(a < b); }
 NX_INLINE nx_vec nx_equal(nx_vec a, nx_vec b) { return (nx_vec)(a == b); }
 NX_INLINE nx_vec nx_size(nx_vec a) { return nx_abs(a); }

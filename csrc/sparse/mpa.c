@@ -27,7 +27,7 @@ void nx_mpa_place(const nx_mpa_config *config, nx_mpa *mpa, nx_arena *arena) {
     mpa->next_beliefs =
         config->layered ? mpa->beliefs : nx_take(arena, (size_t)graph->columns * order);
     mpa->metrics = nx_take(arena, (size_t)config->points);
-    int bytewise = NX_LANES > 1 && config->bytewise;
+    int bytewise = nx_lanes_of(config->build) > 1 && config->bytewise;
     mpa->f2v = nx_take(arena, (size_t)graph->edges * order * (bytewise ? 2 : 1));
     mpa->v2f = nx_take(arena, (size_t)graph->degree * order);
     mpa->marginals = nx_take(arena, (size_t)graph->degree * order);

@@ -17,6 +17,7 @@ typedef struct {
     int32_t bytewise;       /* the iterations are exact in unsigned bytes: see mpa_bytes.h */
     int32_t paired;         /* every user has two edges and no priors */
     const int32_t *partner; /* if paired: the other edge of each edge's user */
+    nx_build_config build;
 } nx_mpa_config;
 
 /* The detector's memory. */

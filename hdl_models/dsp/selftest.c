@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-static nomafx_input_frame inputs[NX_LANES];
-static nomafx_output_frame outputs[NX_LANES];
+static nomafx_input_frame inputs[NOMAFX_LANES];
+static nomafx_output_frame outputs[NOMAFX_LANES];
 static nomafx_workspace workspace;
 static unsigned long checked, faults;
 
@@ -65,8 +65,9 @@ static void check(const selftest_signal *signal, size_t first, size_t count, con
 /* The set goes through in groups of as many frames as the build has lanes. */
 static void run(nomafx_tap_frame *taps, const char *folder) {
     const selftest_signal *const end = selftest_signals + selftest_signal_count;
-    for (size_t first = 0; first < selftest_frames; first += NX_LANES) {
-        size_t count = selftest_frames - first < NX_LANES ? selftest_frames - first : NX_LANES;
+    for (size_t first = 0; first < selftest_frames; first += NOMAFX_LANES) {
+        size_t count =
+            selftest_frames - first < NOMAFX_LANES ? selftest_frames - first : NOMAFX_LANES;
         for (const selftest_signal *signal = selftest_signals; signal < end; signal++)
             for (size_t lane = 0; lane < count && signal->role == SELFTEST_INPUT; lane++)
                 for (size_t word = 0; word < signal->words; word++)
@@ -75,9 +76,10 @@ static void run(nomafx_tap_frame *taps, const char *folder) {
         memset(&workspace, 0xa5, sizeof workspace);
         memset(outputs, 0xa5, sizeof outputs);
         if (taps) memset(taps, 0, count * sizeof *taps);
-        if (nomafx_receive(inputs, outputs, taps, count, &workspace) > sizeof workspace &&
-            !faults++)
-            puts("the workspace is too small");
+        if (nomafx_receive(inputs, outputs, taps, count, &workspace) > sizeof workspace) {
+            if (!faults++) puts("the workspace is too small");
+            return;
+        }
         for (const selftest_signal *signal = selftest_signals; signal < end; signal++)
             if (signal->role == SELFTEST_OUTPUT || (signal->role == SELFTEST_TAP && taps))
                 check(signal, first, count, folder);
@@ -93,7 +95,7 @@ int main(int argc, char **argv) {
     if (selftest_taps) run(NULL, NULL);
     run(selftest_taps, argc > 1 ? argv[1] : NULL);
     printf("%s: %lu frames, %lu words, %lu wrong; %d x %d-bit lanes, %lu bytes of workspace\n",
-           faults ? "FAIL" : "PASS", (unsigned long)selftest_frames, checked, faults, NX_LANES,
-           NX_BITS, (unsigned long)sizeof workspace);
+           faults ? "FAIL" : "PASS", (unsigned long)selftest_frames, checked, faults, NOMAFX_LANES,
+           NOMAFX_BUILD_BITS, (unsigned long)sizeof workspace);
     return faults != 0;
 }

@@ -17,6 +17,6 @@ typedef struct {
 
 extern const selftest_signal selftest_signals[];
 extern const size_t selftest_signal_count, selftest_frames;
-extern nomafx_tap_frame *const selftest_taps; /* NX_LANES frames; null if the set has no taps */
+extern nomafx_tap_frame *const selftest_taps; /* one for each lane; null if the set has no taps */
 
 #endif

@@ -115,6 +115,38 @@ def test_every_receiver_passes_its_self_test(workshop, name, receiver, build):
     workshop.self_test(build, *workshop.export(exports.small(name), receiver, frames))
 
 
+RULES = [
+    (name, receiver, rule)
+    for name, receiver in [*exports.main_receivers(), ("ncma-qpsk", "is-ncma")]
+    for rule in exports.with_every_rule(name)
+]
+
+
+@pytest.mark.parametrize("build", ["portable-sanitised", "avx2-sanitised"])
+@pytest.mark.parametrize(("name", "receiver", "rule"), RULES)
+def test_every_rule_and_schedule_stays_in_its_memory(workshop, name, receiver, rule, build):
+    scenario = exports.with_every_rule(name)[rule]
+    workshop.self_test(build, *workshop.export(scenario, receiver, FEW_FRAMES))
+
+
+@pytest.mark.parametrize(("build", "bits"), list(product(BUILDS, (16, 32))))
+def test_a_workspace_that_depends_on_the_build_suits_each(workshop, build, bits):
+    scenario = exports.with_every_rule("sparse-4x6")["max-log-flooding"]
+    assert exports.fixed_of(scenario).kernel.config["mpa"]["bytewise"]
+    folder, _ = workshop.export(scenario, "mpa", FEW_FRAMES)
+    workshop.self_test(build, folder, bits)
+
+
+@pytest.mark.parametrize(("name", "receiver"), exports.main_receivers())
+def test_a_prefix_starts_every_symbol(tmp_path, name, receiver):
+    scenario = exports.small(name)
+    nomafx.export(scenario, tmp_path, target="c", receiver=receiver, frames=1, prefix="rx")
+    assert make(tmp_path, f"CFLAGS={QUICK} -Werror -pedantic").stdout.startswith("PASS")
+    objects = [tmp_path / "build" / f"{path.stem}.o" for path in tmp_path.glob("src/*.c")]
+    symbols = re.findall(r"(?m)^\w+ \w (\w+)$", run("nm", "-g", "--defined-only", *objects))
+    assert {symbol.split("_")[0] for symbol in symbols} == {"rx"}
+
+
 @cache
 def _tiny_formats(odd):
     formats = {"llr": "s4.1", "v2c": "s4.1", "c2v": "s4.1", "posterior": "s5.1"}
