@@ -6,8 +6,9 @@ import tables
 
 
 def study(line):
-    tiny = " --frame-errors 5 --max-frames 256" if tables.options.smoke else ""
-    tables.command(line + tiny, shared=True)
+    if tables.options.smoke:
+        line += " --set target.value=0.05 --frame-errors 5 --max-frames 128"
+    tables.command(line, shared=True)
 
 
 def main_receivers():

@@ -126,8 +126,9 @@ def distances():
     """The minimum distance of the 4 x 6 graph."""
     for modulation in ("bpsk", "qpsk"):
         for phases in ("ordered", "search"):
-            found = design.sequences(2, 3, phases=phases, modulation=modulation)
-            print(modulation, phases, found.distance, flush=True)
+            found = design.sequences(2, 3, phases=phases, modulation=modulation).minimum_distance
+            least, alone = found.distance, found.single_user
+            print(f"{modulation}, {phases}: {least:.4f}; a lone user {alone:.4f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,9 @@ def command(line: str, *, shared: bool = False) -> None:
     """Show a `nomafx` command and run it. A `shared` one takes `--workers`."""
     workers = [f"--workers={options.workers}"] if shared and options.workers else []
     print("$ nomafx", line, flush=True)
-    subprocess.run([sys.executable, "-m", "nomafx", *shlex.split(line), *workers], check=True)
+    words = [sys.executable, "-m", "nomafx", *shlex.split(line), *workers]
+    if status := subprocess.run(words, check=False).returncode:
+        sys.exit(status)
 
 
 def parser(description: str | None, *, screened: bool = False) -> argparse.ArgumentParser:
