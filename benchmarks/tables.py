@@ -4,6 +4,7 @@ import argparse
 import shlex
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Mapping
 
 from nomafx.studies.workers import keep_freed_memory
@@ -21,7 +22,9 @@ def command(line: str, *, shared: bool = False) -> None:
     workers = [f"--workers={options.workers}"] if shared and options.workers else []
     print("$ nomafx", line, flush=True)
     words = [sys.executable, "-m", "nomafx", *shlex.split(line), *workers]
-    if status := subprocess.run(words, check=False).returncode:
+    with tempfile.TemporaryDirectory() as folder:  # studies write plots and scenarios
+        status = subprocess.run(words, cwd=folder, check=False).returncode
+    if status:
         sys.exit(status)
 
 
