@@ -80,8 +80,9 @@ def phasors(angles: Floats) -> Complexes:
 @lru_cache(maxsize=1024)
 def phasor(angle: float) -> complex:
     """exp(j angle), correctly rounded: a constant may lie on the very edge of a format's step."""
+    rest = Context(prec=400).remainder_near(Decimal(angle), _TAU)  # room for any float's turns
     with localcontext(_DECIMALS):
-        rest, term, parts = Decimal(angle).remainder_near(_TAU), Decimal(1), [Decimal(0)] * 4
+        term, parts = Decimal(1), [Decimal(0)] * 4
         for n in range(72):
             parts[n % 4] += term
             term *= rest / (n + 1)
