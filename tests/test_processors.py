@@ -89,6 +89,11 @@ def test_frames_and_float_outputs_do_not_depend_on_the_processor():
 
 
 @pytest.mark.slow
+def test_sets_and_exports_do_not_depend_on_the_processor():
+    assert differences("files", ["plain"]) == []
+
+
+@pytest.mark.slow
 def test_frames_and_float_outputs_do_not_depend_on_the_width_of_the_registers():
     assert differences("arrays", ["avx2"]) == []
 

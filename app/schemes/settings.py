@@ -1,6 +1,5 @@
 """Scenario keys and value types that several schemes share."""
 
-import cmath
 import math
 from abc import abstractmethod
 from decimal import Decimal, InvalidOperation
@@ -21,6 +20,7 @@ from pydantic import (
 
 from nomafx.errors import unknown
 from nomafx.fixed.numbers.format import Format
+from nomafx.ref import portable
 from nomafx.ref.blocks.decoder import Decoder, Rule
 from nomafx.ref.codes.graph import Schedule
 
@@ -147,10 +147,10 @@ def _complex(value: Any) -> complex:
     try:
         magnitude, at, degrees = text.partition("@")
         if at:
-            number = cmath.rect(float(magnitude), math.radians(float(degrees)))
+            number = float(magnitude) * portable.phasor(math.radians(float(degrees)))
         else:
             number = complex(text.replace("i", "j"))
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         number = complex("nan")
     if not (abs(number.real) < 1e9 and abs(number.imag) < 1e9):
         raise ValueError(f"'{value}' is not a number such as 1.1, 0.6-0.8j or 1@30 (in degrees)")

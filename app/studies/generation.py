@@ -151,7 +151,7 @@ def _contents(
         raise RuntimeError("the twin and the C engine disagree, which is a fault in nomafx")
 
     with np.errstate(all="ignore"):
-        floats = _negated(model, model.reference(real), polarity)
+        floats = _negated(model, model.reproducible_reference(real), polarity)
     reference = {
         signal.name: floats[signal.name].astype(np.float32 if signal.key else signal.format.dtype)
         for signal in fixed.named("output")

@@ -9,6 +9,7 @@ from nomafx.errors import InputError
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import MAX_WIDTH, Format
 from nomafx.fixed.numbers.signals import Table
+from nomafx.ref import portable
 from nomafx.ref.arrays import Ints
 from nomafx.ref.blocks.decoder import Decoder, Rule
 
@@ -37,7 +38,7 @@ class MaxStar:
                     place="formats",
                 )
             distances = np.arange(max(int(2.0**fraction * (fraction + 2)), 0) + 1) * 2.0**-fraction
-            table = _nearest(np.log1p(np.exp(-distances)), fraction)
+            table = _nearest(portable.log(1 + portable.exp(-distances)), fraction)
             self.table = table[: np.count_nonzero(table) + 1]
         self.undershoot = len(self.table) - 1 + int(self.table[0])
         """How far `fold` can end below the smallest of its terms."""

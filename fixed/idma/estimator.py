@@ -9,6 +9,7 @@ from nomafx.errors import InputError, require_at_most
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import MAX_WIDTH, Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
+from nomafx.ref import portable
 from nomafx.ref.arrays import Floats, Ints
 
 MAX_TABLE_ENTRIES = 1 << 17
@@ -25,7 +26,7 @@ def _chip_tables(formats: Formats) -> tuple[Ints, Ints]:
     flat_from = max(*(word.fraction for word in words), 0) + 3
     last = min(prior.peak, int(flat_from * 2.0**prior.fraction) + 1)
     require_at_most(last + 1, MAX_TABLE_ENTRIES, "entries of the tanh table", "formats.prior")
-    tanh = np.tanh(prior.real(np.arange(last + 1)) / 2)
+    tanh = portable.tanh(prior.real(np.arange(last + 1)) / 2)
     mean, variance = _entries(words[0], tanh), _entries(words[1], 1 - tanh**2)
     size = np.count_nonzero((mean != mean[-1]) | (variance != variance[-1])) + 1
     return mean[:size], variance[:size]
