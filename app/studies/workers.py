@@ -6,11 +6,12 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache, partial
 from importlib.metadata import version
@@ -117,16 +118,29 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _may_fork() -> bool:
+    """A fork copies the locks that other threads hold, and breaks the system libraries of macOS."""
+    return sys.platform == "linux" and len(sys._current_frames()) == 1
+
+
+def _executor(workers: int) -> Executor:
+    """Forked workers start at once. Neither kind runs the caller's script a second time."""
+    start: dict[str, Any] = {"initializer": _start_worker, "initargs": (os.getpid(),)}
+    if _may_fork():
+        return ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), **start)
+    from loky import ProcessPoolExecutor as FreshProcesses  # type: ignore[import-untyped]
+    from loky.backend import get_context  # type: ignore[import-untyped]
+
+    executor: Executor = FreshProcesses(workers, context=get_context("loky"), **start)
+    return executor
+
+
 @contextmanager
 def _local(workers: int) -> Iterator[Pool]:
-    # Forked workers start at once, and do not run the caller's script a second time.
-    context = multiprocessing.get_context("fork")
-    executor = ProcessPoolExecutor(workers, context, _start_worker, (os.getpid(),))
-    try:
+    """The runner cancels what it no longer needs, so only running blocks delay the end."""
+    with _executor(workers) as executor:
         executor.submit(int).result()  # fork now, before a progress bar starts its thread
         yield Pool(lambda block: executor.submit(run_block, block), workers + 1)
-    finally:
-        executor.shutdown(cancel_futures=True)
 
 
 class _Remote(NamedTuple):
