@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from importlib import import_module
 from typing import Literal
 
 import numpy as np
@@ -60,8 +59,9 @@ class Receiver(ABC):
 
     @cached_property
     def kernel(self) -> Kernel:
-        kernel: Kernel = import_module("nomafx.fixed.kernels.table").kernel_of(self)
-        return kernel
+        from nomafx.fixed.kernels.table import kernel_of  # which imports every twin
+
+        return kernel_of(self)
 
     def require_exact(self) -> None:
         """Refuse formats too wide to be exact. Configuring the kernel finds every intermediate."""

@@ -126,11 +126,6 @@ def write_set(folder: Path, contents: Contents, file_format: FileFormat) -> None
     (folder / MANIFEST).write_text(format_json(manifest.model_dump()) + "\n", "utf-8", newline="\n")
 
 
-def files_of_set(folder: Path) -> list[str]:
-    """The `Owned` of a vector set."""
-    return [MANIFEST, *(entry.file for entry in read_manifest(folder).entries)]
-
-
 class VectorSet:
     """A vector set whose files all match their hashes. Made by `open_vectors`."""
 

@@ -99,7 +99,8 @@ def open_scenario(
         key, equals, text = assignment.partition("=")
         if not (key.strip() and equals):
             raise nomafx.InputError("expected KEY=VALUE", f"--set {assignment}")
-        literal = key.lower().endswith((".file", "description", "snr_db")) and text[:1] != "["
+        endings = (".file", "description", *["snr_db"] * (text[:1] != "["))
+        literal = key.strip().lower().endswith(endings)
         settings[key.strip()] = text if literal else parse_value(text, f"--set {key}")
     flags = {"snr_db": snr, "stop.frame_errors": frame_errors, "stop.max_frames": max_frames}
     settings |= {key: value for key, value in flags.items() if value is not None}

@@ -268,7 +268,7 @@ def write_sequences(
         f"description: {structure.users} {design.modulation.upper()} users on "
         f"{structure.resources} resources, degrees ({structure.dv}, {structure.df}), "
         f"girth {structure.girth}",
-        f"codebook: {{file: {json.dumps(paths[0].name, ensure_ascii=False)}}}",
+        f"codebook: {{file: {json.dumps(paths[0].name, ensure_ascii=not paths[0].name.isprintable())}}}",
         "channel: awgn",
         f"symbols: {max(1, 96 // structure.users)}",
         "decoder: {rule: sum-product, schedule: flooding, iterations: 10}",
@@ -277,5 +277,5 @@ def write_sequences(
         "",
     ]
     for path, text in zip(paths, (codebook_text(codebook), "\n".join(scenario)), strict=False):
-        write_file(path, text.encode(errors="replace"), force=force)
+        write_file(path, text.encode(), force=force)
     return paths

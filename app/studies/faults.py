@@ -18,7 +18,7 @@ from nomafx.studies.hardware import designs_for
 from nomafx.studies.runner import Progress
 
 _MAX_LOG = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.875}
-_BP_FORMATS = {"llr": "s5.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s7.2"}
+_BP_FORMATS = {"llr": "s5.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s7.2 symmetric"}
 _MPA_FORMATS = {
     "samples": "s8.5",
     "noise_scale": "u8.4",

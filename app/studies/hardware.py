@@ -48,6 +48,7 @@ def export(
         raise InputError(unknown("target", target, get_args(Target)))
     if prefix is not None and target != "c":
         raise InputError("only the target c takes one", place="prefix")
+    c_export.checked_prefix(prefix)
     loaded = load_scenario(scenario)
     model = model_of(loaded, receivers_of(loaded, receiver, fixed=True)[0])
     if target == "c":

@@ -32,7 +32,8 @@ def row_entries(graph: Graph, order: RowOrder, seed: int = 1) -> Complexes:
     if order == "shuffled":
         place = place[np.lexsort((Sampler(seed).words("phases", graph.edges)[0], graph.edge_row))]
     share = 1 / (4 * d_f / math.gcd(2, d_f))
-    return np.array([portable.phasor(2 * math.pi * k * share) for k in place.tolist()])
+    phasors = [portable.phasor(2 * math.pi * k * share) for k in place.tolist()]
+    return np.array(phasors, np.complex128)
 
 
 def free_phases(graph: Graph) -> Ints:
