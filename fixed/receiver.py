@@ -15,6 +15,7 @@ from nomafx.fixed.numbers.datapath import Activity, Datapath
 from nomafx.fixed.numbers.format import Formats
 from nomafx.fixed.numbers.signals import Role, Signal, Table
 from nomafx.ref.arrays import Array, Signals
+from nomafx.ref.blocks.decoder import Polarity
 
 FixedEngine = Literal["twin", "c"]
 
@@ -29,6 +30,8 @@ class Receiver(ABC):
     signals: list[Signal]
     """In dataflow order. The first is the samples, and the output `bits` holds the decisions."""
     tables: Mapping[str, Table]
+    polarity: Polarity = "positive-is-0"
+    """Of every LLR inside it."""
     blocks: Sequence[object] = ()
     """The blocks inside it that may have hardware of their own, in dataflow order."""
 
@@ -84,7 +87,7 @@ class Receiver(ABC):
         """The converter: a link's real inputs as raw ones. Only the twin counts activity."""
         raw = {}
         for signal in self.named("input"):
-            real, target = inputs[signal.name], signal.format
+            real, target = signal.gained(inputs[signal.name]), signal.format
             if engine == "c":
                 raw[signal.name] = native.quantise(real, target)
                 continue
@@ -93,7 +96,7 @@ class Receiver(ABC):
             raw[signal.name] = stored.astype(target.dtype)
             if activity is not None and signal.key:
                 steps = real * 2.0**target.fraction
-                activity.usage[signal.key].count(steps, rounded, stored, target.fraction)
+                activity.usage[signal.key].count(steps, rounded, stored, target)
         return raw
 
     def run(

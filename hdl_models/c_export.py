@@ -84,7 +84,8 @@ class _Initialiser:
             return self.tables.setdefault(words.tobytes(), definition)[0]
         inner = indent + "    "
         if isinstance(value, Mapping):
-            items = [f".{k} = {self.render(v, f'{name}_{k}', inner)}" for k, v in value.items()]
+            used = {k: v for k, v in value.items() if not isinstance(v, Mapping) or v}
+            items = [f".{k} = {self.render(v, f'{name}_{k}', inner)}" for k, v in used.items()]
         elif isinstance(value, list | tuple):
             items = [self.render(item, f"{name}_{i}", inner) for i, item in enumerate(value)]
         else:

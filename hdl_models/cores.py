@@ -1,5 +1,7 @@
 """The decoders and detectors with streams, and the receivers that they make whole."""
 
+from typing import get_args
+
 import numpy as np
 
 from nomafx.errors import require_at_most
@@ -18,12 +20,13 @@ from nomafx.hdl_models.design import (
     Probe,
     Rom,
     index_bits,
+    level_parameters,
     rule_parameters,
     table_parameters,
 )
 from nomafx.hdl_models.folder import Part
 from nomafx.ref.arrays import Ints, Signals
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder, Syndrome
 from nomafx.ref.blocks.group_bp import decide_symbols
 
 
@@ -41,7 +44,8 @@ def _status(decoder: Decoder) -> list[Signal]:
 def _bp_parameters(bp: Bp | GroupBp, weights: Ints) -> Parameters:
     """What both decoders take. `weights` numbers the kinds of edge from 0."""
     graph, decoder = bp.graph, bp.decoder
-    ends_check = np.diff(graph.edge_row, append=graph.rows) != 0
+    edges = graph.edge_order(decoder.layers)
+    ends_check = np.diff(graph.edge_row[edges], append=graph.rows) != 0
     return {
         "COLUMNS": graph.columns,
         "EDGES": graph.edges,
@@ -49,14 +53,15 @@ def _bp_parameters(bp: Bp | GroupBp, weights: Ints) -> Parameters:
         "ITERATIONS": decoder.iterations,
         "EARLY_STOP": decoder.early_stop,
         "LAYERED": decoder.schedule == "layered",
+        "ZERO_DECIDES": decoder.zero_decides,
         "V2C": bp.v2c,
         "C2V": bp.c2v,
         "POSTERIOR": bp.posterior,
-        **rule_parameters(bp.maxstar, bp.attenuation, bp.v2c.fraction),
+        **rule_parameters(bp.maxstar, bp.attenuation),
         "EDGE_FILE": Rom.of(
-            (graph.edge_column, index_bits(graph.columns)),
+            (graph.edge_column[edges], index_bits(graph.columns)),
             (ends_check, 1),
-            (weights, index_bits(int(weights.max()) + 1)),
+            (weights[edges], index_bits(int(weights.max()) + 1)),
         ),
     }
 
@@ -68,19 +73,29 @@ def _bp_cycles(bp: Bp | GroupBp, words: int, step: int) -> int:
     flood = (graph.columns + 1) * (decoder.schedule == "flooding")
     tests = decoder.iterations if decoder.early_stop else 1
     inout = 2 * graph.columns * words
-    return inout + decoder.iterations * (sweep + flood) + tests * (graph.edges + 2)
+    test = graph.edges + 2 if decoder.syndrome == "exact" else 1
+    return inout + decoder.iterations * (sweep + flood) + tests * test
 
 
-def _bp_probes(bp: Bp | GroupBp, order: int = 1, prefix: str = "") -> dict[str, Probe]:
+def _bp_probes(
+    bp: Bp | GroupBp, order: int = 1, prefix: str = "", suffix: str = ""
+) -> dict[str, Probe]:
     graph, core = bp.graph, "dut.core."
-    edge = f"{core}iterations * {graph.edges} + {core}write_edge"
+    own, places = f"{core}write_edge", None
+    if bp.decoder.layers:
+        own, places = f"places[{own}]", Rom.of((graph.edge_order(bp.decoder.layers), 31))
+    edge = f"{core}iterations * {graph.edges} + {own}"
 
     def word(vector: str, format: Format, i: str = "i") -> str:
         return f"{core}{vector}[{i} * {format.width} +: {format.width}]"
 
+    def message(name: str, when: str) -> Probe:
+        stored = word(name + suffix, bp.formats[prefix + name])
+        return Probe(core + when, edge, stored, order, places)
+
     return {
-        f"{prefix}v2c": Probe(f"{core}gather", edge, word("v2c", bp.v2c), order),
-        f"{prefix}c2v": Probe(f"{core}scatter", edge, word("c2v", bp.c2v), order),
+        f"{prefix}v2c": message("v2c", "gather"),
+        f"{prefix}c2v": message("c2v", "scatter"),
         f"{prefix}posterior": Probe(
             f"{core}control.state == {core}control.FINISH",
             f"{core}iterations",
@@ -96,6 +111,13 @@ def _binary(bp: Bp, sent: Ints, data: Ints) -> Parameters:
     return _bp_parameters(bp, np.zeros(bp.graph.edges, np.int64)) | {
         "COLUMN_DEGREE": int(bp.graph.column_degrees.max()),
         "LLR": bp.llr,
+        "FROM_V2C": bp.decoder.rebuild == "v2c",
+        "SYNDROME": get_args(Syndrome).index(bp.decoder.syndrome),
+        "INVERTED": bp.decoder.inverted,
+        "V2C_MULTIPLIER": bp.v2c_multiplier,
+        "V2C_SHIFT": bp.v2c_shift,
+        **level_parameters("V2C", bp.formats["v2c"]),
+        **level_parameters("C2V", bp.formats["c2v"]),
         "COLUMN_FILE": Rom.of(*((flag, 1) for flag in flags)),
     }
 
@@ -105,7 +127,9 @@ def ldpc_receiver(receiver: LdpcReceiver) -> Design:
     summary = f"LDPC decoder, {_rule(bp.decoder, 'min-sum')}, from LLRs to data bits"
     part = Part("ldpc_receiver", "receiver", summary, _bp_cycles(bp, 1, 1))
     parameters = _binary(bp, code.sent, code.information)
-    return Design(part, "nx_bp_decoder", parameters, receiver, probes=_bp_probes(bp))
+    return Design(
+        part, "nx_bp_decoder", parameters, receiver, probes=_bp_probes(bp, suffix="_word")
+    )
 
 
 def bp_decoder(bp: Bp, cut: Signals) -> Design:
@@ -113,7 +137,7 @@ def bp_decoder(bp: Bp, cut: Signals) -> Design:
         soft, iterations, converged = bp.decode(path, inputs["llr"])
         return {
             "soft": soft,
-            "bits": decide(soft),
+            "bits": bp.decoder.decide(soft),
             "iterations": iterations,
             "converged": converged,
         }
@@ -133,7 +157,7 @@ def bp_decoder(bp: Bp, cut: Signals) -> Design:
         _binary(bp, columns, columns),
         BlockModel(bp.formats, signals, outputs, bp.tables()),
         cut,
-        probes=_bp_probes(bp),
+        probes=_bp_probes(bp, suffix="_word"),
     )
 
 
@@ -141,7 +165,7 @@ def group_bp_decoder(bp: GroupBp, cut: Signals) -> Design:
     def outputs(path: Datapath, inputs: Signals) -> Signals:
         soft, iterations, converged = bp.decode(path, inputs["costs"])
         status = {"iterations": iterations, "converged": converged}
-        return {"soft": soft, "symbols": decide_symbols(soft), **status}
+        return {"soft": soft, "symbols": decide_symbols(bp.decoder, soft), **status}
 
     def rows(table: Ints) -> Rom:
         return Rom.of(*((column, index_bits(bp.order)) for column in table.T))
@@ -198,7 +222,7 @@ def _mpa_parameters(mpa: Mpa) -> Parameters:
         "METRIC": mpa.metric,
         "V2F": mpa.v2f,
         "F2V": mpa.f2v,
-        **rule_parameters(mpa.maxstar, mpa.attenuation, mpa.fraction),
+        **rule_parameters(mpa.maxstar, mpa.attenuation),
         "DEGREE_FILE": Rom.of((graph.row_degrees, degree.bit_length())),
         "USER_FILE": Rom.of((graph.edge_column, index_bits(graph.columns))),
     }
@@ -263,6 +287,7 @@ def sparse_receiver(receiver: SparseReceiver) -> Design:
     parameters: Parameters = {
         "SYMBOLS": receiver.symbols,
         "FADING": fading,
+        "ZERO_DECIDES": mpa.decoder.zero_decides,
         **{k.upper(): formats[k] for k in ("samples", "gains", "noise_scale", "codewords", "soft")},
         **table_parameters(receiver.maxstar, "SOFT_"),
         "CODEWORD_FILE": Rom.of(*((x, word.width) for x in receiver.codewords.reshape(-1, 2).T)),

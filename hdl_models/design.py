@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
+from nomafx.fixed.blocks.attenuation import Attenuation
+from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
@@ -48,6 +49,8 @@ class Probe:
     index: str
     value: str
     count: int = 1
+    places: Rom | None = None
+    """If the core has another order: `places[n]` in `index` is where its n-th word goes."""
 
 
 class BlockModel(Receiver):
@@ -102,11 +105,33 @@ def table_parameters(maxstar: MaxStar, prefix: str = "") -> Parameters:
     return {f"{prefix}TABLE_SIZE": size} | (rom if size > 1 else {})
 
 
-def rule_parameters(maxstar: MaxStar, attenuation: Attenuation, fraction: int) -> Parameters:
-    """Of a node whose magnitudes have `fraction` fractional bits."""
-    return {
+def rule_parameters(maxstar: MaxStar, attenuation: Attenuation) -> Parameters:
+    parameters: Parameters = {
         "MULTIPLIER": attenuation.multiplier,
-        "SCALE_SHIFT": attenuation.fraction - fraction,
+        "SCALE_SHIFT": attenuation.shift,
         "OFFSET": attenuation.offset,
         **table_parameters(maxstar),
+    }
+    if not attenuation.table.size:
+        return parameters
+    (rows, size), bits = attenuation.table.shape, index_bits(attenuation.peak + 1)
+    rom = Rom.of((attenuation.table.ravel(), bits))
+    return parameters | {
+        "CURVE_ROWS": rows,
+        "CURVE_SIZE": size,
+        "CURVE_BITS": bits,
+        "CURVE_FILE": rom,
+    }
+
+
+def level_parameters(name: str, word: Format) -> Parameters:
+    """Of an `nx_levels`, or of a uniform message."""
+    if not word.levels:
+        return {f"{name}_BITS": word.width}
+    index, bits = word.words(np.arange(word.levels[-1] + 1)), word.uniform.width - 1
+    starts = np.searchsorted(index, np.arange(len(word.levels)))
+    return {
+        f"{name}_LEVELS": len(word.levels),
+        f"{name}_BITS": word.width,
+        f"{name}_FILE": Rom.of((np.array(word.levels), bits), (starts, bits)),
     }

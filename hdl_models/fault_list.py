@@ -32,6 +32,10 @@ def _table(p: Mapping[str, Any]) -> object:
     return p["TABLE_SIZE"] > 2
 
 
+def _zero_decides_1(p: Mapping[str, Any]) -> object:
+    return p["ZERO_DECIDES"]
+
+
 def _requantiser(good: str, bad: str, name: str, what: str, mode: Callable[[Any], object]) -> Any:
     """One way to store wrongly, for any signal: its instance, its parameter, and its designs."""
 
@@ -50,9 +54,13 @@ def _requantiser(good: str, bad: str, name: str, what: str, mode: Callable[[Any]
     return at
 
 
+def _clamps(word: Any) -> object:
+    return word.overflow not in ("wrap", "sticky")
+
+
 _CLAMP = "rounded > HIGH ? HIGH : rounded < LOW ? LOW : rounded"
 _TIE = "(tie && !negative)"
-_wraps = _requantiser(_CLAMP, "rounded", "wraps", "wraps", lambda f: f.overflow != "wrap")
+_wraps = _requantiser(_CLAMP, "rounded", "wraps", "wraps", _clamps)
 _asymmetric = _requantiser(
     _CLAMP,
     "rounded > HIGH ? HIGH : rounded < LOW ? LOW - ONE : rounded",
@@ -65,7 +73,7 @@ _early = _requantiser(
     "rounded >= HIGH ? HIGH - ONE : rounded < LOW ? LOW : rounded",
     "limit",
     "saturates one step early",
-    lambda f: f.overflow != "wrap",
+    _clamps,
 )
 _floor = _requantiser(
     "kept + $signed({1'b0, step_up})", "kept", "floor", "truncates", lambda f: f.rounding != "floor"
@@ -118,7 +126,7 @@ FAULTS = [
     Fault("table-last", "the last non-zero entry of the max* table is missing", _PASSING,
           "nx_correction", _ENTRY, "index == TABLE_SIZE - 2 ? 0 : entries[index]", _table),
     Fault("box-plus-term", "box-plus leaves out f(a + b)", (BP,),
-          "nx_box_plus", "least + added - taken", "least > taken ? least - taken : 0", _table),
+          "nx_box_plus", "least + added", "least", _table),
     Fault("offset-one", "the offset is one step too large", _PASSING,
           "nx_attenuate", _OFFSET,
           "scaled > OFFSET + (1 << SCALE_SHIFT) && OFFSET > 0 "
@@ -126,6 +134,16 @@ FAULTS = [
           lambda p: p["OFFSET"]),
     Fault("offset-underflow", "a magnitude below the offset is not held at zero", _PASSING,
           "nx_attenuate", _OFFSET, "scaled - OFFSET", lambda p: p["OFFSET"]),
+    Fault("curve-row", "every iteration takes the first one's correction", _PASSING,
+          "nx_attenuate", "row*CURVE_SIZE+place", "place", lambda p: p.get("CURVE_ROWS", 0) > 1),
+    Fault("infinity-thaws", "an infinite posterior takes new messages", (BP,),
+          BP, "is_infinite(earlier) ? earlier : renewed", "renewed",
+          lambda p: p["POSTERIOR"].overflow == "sticky"),
+    Fault("level-threshold", "a magnitude at a threshold takes the level below", (BP,),
+          "nx_levels", "magnitude >= rom[i][2*M-1:M]", "magnitude > rom[i][2*M-1:M]",
+          lambda p: p.get("V2C_LEVELS", 0) > 1),
+    Fault("fly-last-check", "on the fly, only the last check counts", (BP,),
+          BP, "gather && write_edge == 0", "gather", lambda p: p["SYNDROME"]),
     Fault("no-normalisation", "vectors of costs are not normalised", (GROUP, SPARSE, MPA),
           "nx_store_costs", "NORMALISE ? normalised : exact", "exact"),
     Fault("iteration-short", "BP stops one iteration short", (BP, GROUP),
@@ -135,7 +153,7 @@ FAULTS = [
     Fault("syndrome-short", "the syndrome is tested on the first check alone", (BP, GROUP),
           "nx_bp_control", "(violated || swept)", "1'b1"),
     Fault("zero-decides-0", "an LLR of zero decides 0", (BP,),
-          BP, "posterior <= 0", "posterior < 0"),
+          BP, "word < (ZERO_DECIDES ^ INVERTED)", "word < INVERTED", _zero_decides_1),
     Fault("stale-messages", "the messages of the frame before are not cleared", (BP,),
           BP, "iterations == 0 ? 0 : message", "message"),
     Fault("punctured-bus", "a punctured column takes what is on the bus", (BP,),
@@ -150,8 +168,8 @@ FAULTS = [
     Fault("ones-complement", "a magnitude is the one's complement", (BP,),
           "nx_check_node", "negative ? -v2c : v2c", "negative ? ~v2c : v2c"),
     Fault("lowest-wins", "of equal costs the lowest symbol wins", (GROUP,),
-          GROUP, "posterior[s*P+:P] == 0",
-          "posterior[s*P+:P] == 0 && decision == 0 && posterior[0+:P] != 0"),
+          GROUP, "posterior[(ZERO_DECIDES ? i : ORDER-1-i)*P+:P] == 0",
+          "posterior[i*P+:P] == 0 && decision == 0 && posterior[0+:P] != 0", _zero_decides_1),
     Fault("weight-stale", "scattering uses the weight of the check's last edge", (GROUP,),
           GROUP, "scattering ? slot_weights[slot] : weight", "weight", lambda p: p["WEIGHTS"] > 1),
     Fault("not-extrinsic", "a resource's message includes the user's own", (SPARSE, MPA),
@@ -161,7 +179,8 @@ FAULTS = [
     Fault("conjugate-gain", "the gain is conjugated", (SPARSE,),
           "nx_point_scaler", "b * other", "-b * other", lambda p: p["FADING"]),
     Fault("soft-zero", "a soft output of zero decides 0", (SPARSE,),
-          SPARSE, "$signed(m_soft_tdata) <= 0", "$signed(m_soft_tdata) < 0"),
+          SPARSE, "$signed(m_soft_tdata) < ZERO_DECIDES", "$signed(m_soft_tdata) < 0",
+          _zero_decides_1),
     Fault("own-variance", "the variance includes the user's own", (ESTIMATOR,),
           ESTIMATOR, "total - (own_variance << V_UP)", "total"),
     Fault("reciprocal-entry", "the last reciprocal is one too large", (ESTIMATOR,),

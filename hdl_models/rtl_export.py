@@ -60,9 +60,13 @@ def literal(value: int | Format) -> str:
     """A parameter's value in SystemVerilog."""
     if not isinstance(value, Format):
         return str(int(value)) if value < 1 << 31 else f"40'd{value}"
-    names = "signed" if value.signed else "unsigned", value.rounding, value.overflow
+    overflow: str = "saturate" if value.bounds and value.overflow != "sticky" else value.overflow
+    names = "signed" if value.signed else "unsigned", value.rounding, overflow
     sign, rounding, overflow = (f"`NX_{name.upper().replace('-', '_')}" for name in names)
-    return f"`NX_FORMAT({sign}, {value.width}, {value.fraction}, {rounding}, {overflow})"
+    plain = f"`NX_FORMAT({sign}, {value.width}, {value.fraction}, {rounding}, {overflow})"
+    if not value.bounds and value.overflow != "sticky":
+        return plain
+    return f"`NX_LIMITED({plain}, {value.low - value.lowest_code}, {value.high - value.top})"
 
 
 def _write_vectors(folder: Path, design: Design, about: dict[str, Any], taps: bool) -> None:
@@ -80,7 +84,7 @@ def _write_vectors(folder: Path, design: Design, about: dict[str, Any], taps: bo
         scenario=about,
         receiver_name=design.part.name,
         receiver=model,
-        polarity="positive-is-0",
+        polarity=model.polarity,
         frames=frames,
         signals=inputs | model.run(inputs, "twin", taps=taps, activity=activity),
         taps_sha256={},
@@ -101,13 +105,19 @@ def _write_design(folder: Path, design: Design) -> None:
         parameters[key] = f'"{file}"' if isinstance(value, Rom) else literal(value)
     manifest = read_manifest(folder / design.part.vectors)
     stored = {signal.name for signal in manifest.signals}
+    taps = [(s, design.probes[s.name]) for s in design.model.named("tap") if s.name in stored]
     values = {
         "design": design,
         "parameters": parameters,
         "ports": [Port(signal, design.clocked) for signal in design.model.named("input", "output")],
-        "taps": [(s, design.probes[s.name]) for s in design.model.named("tap") if s.name in stored],
+        "taps": taps,
+        "places": 0,
         "frames": len(manifest.frames),
     }
+    for probe in design.probes.values():
+        if taps and probe.places:
+            write(folder / "test" / f"{name}_places.hex", probe.places.text())
+            values["places"] = len(probe.places.words)
     render("top.sv", folder / "top" / f"{name}.sv", **values)
     render("top.svh", folder / "top" / f"{name}.svh", **values)
     render("bench.sv", folder / "test" / f"{name}_bench.sv", **values)

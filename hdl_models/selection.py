@@ -68,6 +68,7 @@ def designs_of(receiver: Receiver, inputs: Signals) -> list[Design]:
     found += [
         units.requantiser(receiver.formats, key, fraction, cut.cases(UNIT_CASES))
         for (key, fraction), cut in cutter.stores.items()
+        if not receiver.formats[key].levels
     ]
 
     named: Counter[str] = Counter()

@@ -55,7 +55,8 @@ def requantiser(formats: Formats, key: str, fraction: int, cut: Signals) -> Desi
     down, up = max(shift, 0), max(-shift, 0)
     exact = _holding(max(_peak(cut), 2 * (target.high + 1) << down >> up), fraction)
     half, end = (1 << down) >> 1, target.high + 1 >> up
-    steps = [base + step for base in (-2 * end, -end, 0, end) for step in range(-3, 4)]
+    limits = [limit >> up for limit in target.bounds or ()]
+    steps = [base + step for base in {-2 * end, -end, 0, end, *limits} for step in range(-3, 4)]
     near = {(s << down) + x for s in steps for x in (0, 1, half - 1, half, half + 1)}
     values = sorted(x for x in {*near, exact.low, exact.high} if exact.low <= x <= exact.high)
     signals = [Signal("exact", "input", exact, {}), Signal("stored", "output", target, {})]
@@ -193,7 +194,7 @@ def estimator(whole: Estimator, cut: Signals) -> Design:
         Signal.of(formats, "extrinsic", "output", user, llr=True),
     ]
     sweep = _drawn(signals)
-    sweep["prior"] = np.maximum(sweep["prior"], formats["prior"].low)
+    sweep["prior"] = np.clip(sweep["prior"], formats["prior"].low, formats["prior"].top)
     mean, variance = (formats[key].width for key in ("chip_mean", "chip_variance"))
     parameters: Parameters = {
         "USERS": users,

@@ -55,7 +55,7 @@ def with_odd_formats(scenario):
     formats = {}
     for turn, (key, word) in enumerate(settings_of(scenario).formats.items()):
         width, fraction = max(word.width - turn % 2, 2), word.fraction + (turn + 1) % 3 - 1
-        modes = {"rounding": ROUNDINGS[turn % 5], "overflow": OVERFLOWS[turn % 3]}
+        modes = {"rounding": ROUNDINGS[turn % 6], "overflow": OVERFLOWS[turn % 3]}
         formats[f"formats.{key}"] = str(replace(word, width=width, fraction=fraction, **modes))
     return scenario.replace(formats)
 

@@ -8,6 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,12 +21,16 @@ import nomafx
 from nomafx.cli.main import main
 from nomafx.fixed.corners import corner_frames
 from nomafx.fixed.kernels import native
-from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.fixed.numbers.format import MAX_LIMITED_WIDTH, ROUNDINGS, Format
 from nomafx.ref.blocks.decoder import Decoder
+from nomafx.ref.blocks.expression import parse_expression
 from nomafx.ref.codes.graph import Graph
 from nomafx.scenario.loading import model_of
+from nomafx.schemes.decoders import DecoderSettings
 
 ROOT = Path(__file__).resolve().parents[1]
+OVERFLOWS = ("saturate", "symmetric", "wrap")
+"""Those that every signal may have."""
 SERIAL = nomafx.Execution(workers=1)
 
 
@@ -114,7 +119,7 @@ def fixed_model(scenario, receiver=None):
     try:
         return model_of(nomafx.load_scenario(scenario), receiver, fixed=True)
     except nomafx.InputError as error:
-        assume("intermediate" not in error.cause and "max* table" not in error.cause)
+        assume(not any(word in error.cause for word in ("intermediate", "max* table", "tabulated")))
         raise
 
 
@@ -123,8 +128,10 @@ seeds = st.integers(0, 2**32)
 
 
 @st.composite
-def formats(draw, defaults):
-    """Formats for the keys of `defaults`: near them, tiny, or anything, with any modes."""
+def formats(draw, defaults, bp=False):
+    """Formats for the keys of `defaults`: near them, tiny, or anything, with any modes. With `bp`,
+    also the levels and the infinite posterior of binary BP."""
+    limits = not draw(st.integers(0, 3))
     style = draw(st.sampled_from(["modes", "one", "near", "tiny", "any", "saturating"]))
     chosen, shared = {}, draw(st.integers(-1, 3))
     odd_one = draw(st.sampled_from(sorted(defaults)))
@@ -144,22 +151,101 @@ def formats(draw, defaults):
             fraction = draw(st.integers(-1, min(width, 8)))
         elif style == "one":
             modes = word.rounding, word.overflow
-        chosen[key] = Format(word.signed, min(max(width, 2), 32), fraction, *modes)
+        word = Format(word.signed, min(max(width, 2), 32), fraction, *modes)
+        chosen[key] = draw(_limited(word)) if limits and draw(st.booleans()) else word
+    if bp and draw(st.booleans()):
+        chosen |= {key: draw(_levelled(chosen[key])) for key in ("v2c", "c2v")}
+    if bp and 3 <= chosen["posterior"].width <= MAX_LIMITED_WIDTH and not draw(st.integers(0, 2)):
+        sticky = replace(chosen["posterior"], overflow="sticky", bounds=None)
+        chosen["posterior"] = draw(st.just(sticky) | _limited(sticky))
     return chosen
 
 
 @st.composite
-def decoders(draw, early_stop=None):
+def _limited(draw, word):
+    if word.overflow == "wrap" or word.width > MAX_LIMITED_WIDTH:
+        return word
+    top = max(word.top - draw(st.integers(0, 7) | st.integers(0, word.top)), 1)
+    low = max(draw(st.sampled_from([-top, -top, -top - 1, -(top + 1) // 2])), word.low)
+    return replace(word, bounds=(low * word.signed, top))
+
+
+@st.composite
+def _levelled(draw, word):
+    if not draw(st.integers(0, 2)):
+        return word
+    most = draw(st.sampled_from([7, 31, 127, 300]))
+    levels = draw(st.sets(st.integers(1, most), min_size=1, max_size=7)) | draw(st.sets(st.just(0)))
+    return Format(True, 4, word.fraction, word.rounding, levels=tuple(sorted(levels)))
+
+
+_EXPRESSIONS = ["m - (m >> 2)", "(m * 52428) >> 16", "m > 3 ? m - 2 : m >> 1", "min(m + 1, 9)", "m"]
+_curves = st.sampled_from([parse_expression(text) for text in _EXPRESSIONS]) | st.lists(
+    st.integers(0, 12) | st.integers(0, 300), min_size=1, max_size=20
+).map(tuple)
+
+
+@st.composite
+def decoders(draw, early_stop=None, corrections=3):
+    """With a correction of their own for up to that many iterations."""
     rule = draw(st.sampled_from(["sum-product", "max-log"]))
-    corrected = rule == "max-log"
+    own = {}
+    if not draw(st.integers(0, 2)):
+        own["fraction"] = draw(st.integers(1, 3))
+        if rule == "max-log":
+            own["correction"] = tuple(draw(st.lists(_curves, min_size=1, max_size=corrections)))
+        else:
+            own["maxstar"] = tuple(sorted(draw(st.lists(st.integers(0, 6), min_size=1)))[::-1])
+    elif rule == "max-log":
+        own["offset"] = draw(st.sampled_from([0, 0.25, 0.5, 3]))
+        own["scale"] = draw(st.sampled_from([1, 1, 0.75, 0.8, 0.5]))
     return Decoder(
         rule=rule,
         schedule=draw(st.sampled_from(["flooding", "layered"])),
         iterations=draw(st.integers(1, 4)),
-        offset=draw(st.sampled_from([0, 0.25, 0.5, 3])) if corrected else 0,
-        scale=draw(st.sampled_from([1, 1, 0.75, 0.8, 0.5])) if corrected else 1,
         early_stop=draw(st.booleans()) if early_stop is None else early_stop,
+        zero_decides=draw(st.sampled_from([1, 0])),
+        **own,
     )
+
+
+@st.composite
+def bp_decoders(draw, rows, converter=False):
+    """With the structures of binary BP; behind a `converter`, with a gain and either polarity."""
+    decoder, own = draw(decoders()), {}
+    layered = decoder.schedule == "layered"
+    syndromes = ["exact", "exact", "before-update", "v2c", *["after-update"] * layered]
+    own["syndrome"] = draw(st.sampled_from(syndromes))
+    if layered and draw(st.booleans()):
+        own["rebuild"] = "v2c"
+    elif not draw(st.integers(0, 3)):
+        own["v2c_scale"] = draw(st.sampled_from([0.875, 0.5]))
+    if layered and draw(st.booleans()):
+        blocks = draw(st.sampled_from([n for n in range(rows, 0, -1) if not rows % n]))
+        own["layers"] = tuple(draw(st.permutations(range(blocks))))
+    if converter and draw(st.booleans()):
+        own["polarity"] = "positive-is-1"
+        own["gain"] = draw(st.sampled_from([1, 0.7, 1.3]))
+    return replace(decoder, **own)
+
+
+def section_of(decoder):
+    """The keys of a scenario for one of `decoders`."""
+    texts = {parse_expression(text): text for text in _EXPRESSIONS}
+    keys = {key: getattr(decoder, key) for key in DecoderSettings.model_fields}
+    keys["correction"] = [texts.get(curve, curve) for curve in decoder.correction] or None
+    return keys | {"maxstar": decoder.maxstar or None}
+
+
+def buildable(build):
+    """A receiver; a stated limit on its formats or tables makes hypothesis draw again."""
+    try:
+        receiver = build()
+        receiver.require_exact()
+    except nomafx.InputError as error:
+        assume(not any(word in error.cause for word in ("intermediate", "max* table", "tabulated")))
+        raise
+    return receiver
 
 
 @st.composite

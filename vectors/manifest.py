@@ -2,10 +2,20 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal, Self
+from typing import Annotated, Any, ClassVar, Final, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from nomafx.errors import InputError
 from nomafx.files.stored import parse_json
@@ -14,13 +24,11 @@ from nomafx.files.writers import FileFormat
 from nomafx.fixed.numbers.format import Format, Overflow, Rounding
 from nomafx.fixed.numbers.signals import Role
 from nomafx.fixed.receiver import MAX_WORDS
+from nomafx.ref.blocks.decoder import Polarity
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION: Final = 1
 MAX_BYTES = 64 << 20
-
-Polarity = Literal["positive-is-0", "positive-is-1"]
-"""Which bit a positive LLR favours. Inside nomafx it is always 0."""
 
 
 def _inside(file: str) -> str:
@@ -34,6 +42,14 @@ Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,63}$")]
 
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    OPTIONAL: ClassVar[tuple[str, ...]] = ()
+    """Keys that are written only where they hold something."""
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        items = dump(self).items()
+        return {key: value for key, value in items if value is not None or key not in self.OPTIONAL}
 
 
 class FileEntry(Record):
@@ -71,9 +87,13 @@ class WordsEntry(FileEntry):
 
 
 class SignalEntry(WordsEntry):
+    OPTIONAL: ClassVar = ("limit", "levels")
+
     role: Role
     rounding: Rounding
     overflow: Overflow
+    limit: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
+    levels: list[int] | None = None
     axes: list[Name]
     loops: int = Field(ge=0)
     steps: Name | None
@@ -81,7 +101,9 @@ class SignalEntry(WordsEntry):
 
     @property
     def word(self) -> Format:
-        return Format.parse(f"{self.format} {self.rounding} {self.overflow}")
+        word = Format.parse(f"{self.format} {self.rounding} {self.overflow}")
+        bounds = (self.limit[0], self.limit[1]) if self.limit else None
+        return replace(word, bounds=bounds, levels=tuple(self.levels or ()))
 
     @model_validator(mode="after")
     def _axes_fit(self) -> Self:

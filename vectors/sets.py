@@ -19,6 +19,7 @@ from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.numbers.format import Format
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Array, Floats, Ints, Signals
+from nomafx.ref.blocks.decoder import Polarity
 from nomafx.vectors.manifest import (
     FORMAT_VERSION,
     MANIFEST,
@@ -26,7 +27,6 @@ from nomafx.vectors.manifest import (
     FileEntry,
     FrameEntry,
     Manifest,
-    Polarity,
     SignalEntry,
     WordsEntry,
     read_manifest,
@@ -40,12 +40,13 @@ _Entry = TypeVar("_Entry", bound=FileEntry)
 
 def inverted(values: Array, word: Format) -> Array:
     """Minus the values. Negating the most negative code saturates."""
-    return np.asarray(np.minimum(-values.astype(np.int64), word.high), values.dtype)
+    negated = word.words(-word.steps(values.astype(np.int64)))
+    return np.asarray(np.minimum(negated, word.high), values.dtype)
 
 
 def across_boundary(receiver: Receiver, signals: Signals, polarity: Polarity) -> Signals:
-    """Raw signals from a file's polarity into ours, or from ours into the file's."""
-    if polarity == "positive-is-0":
+    """Raw signals from a file's polarity into the receiver's, or back."""
+    if polarity == receiver.polarity:
         return signals
     llrs = {signal.name: signal.format for signal in receiver.signals if signal.llr}
     return {
@@ -97,6 +98,8 @@ def write_set(folder: Path, contents: Contents, file_format: FileFormat) -> None
                 role=signal.role,
                 rounding=signal.format.rounding,
                 overflow=signal.format.overflow,
+                limit=list(signal.format.bounds or ()) or None,
+                levels=list(signal.format.levels) or None,
                 axes=["frame", *signal.axes],
                 loops=signal.loops,
                 steps=signal.steps,

@@ -53,8 +53,12 @@ def vectors(
         str, o.choice("--format", metavar="NAME", help="memh, memb, coe, mif, c, raw, csv or npy.")
     ] = "memh",
     polarity: Annotated[
-        str, o.choice(metavar="positive-is-0|positive-is-1", help="The bit a positive LLR favours.")
-    ] = "positive-is-0",
+        str | None,
+        o.choice(
+            metavar="positive-is-0|positive-is-1",
+            help="The bit a positive LLR favours in the files.",
+        ),
+    ] = None,
     snr: o.Snr = None,
     receiver: o.OneReceiver = None,
     sets: o.Sets = None,

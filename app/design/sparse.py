@@ -262,13 +262,14 @@ def write_sequences(
     paths, structure = check_output(out, force=force), design.structure
     require_at_most(structure.users * structure.resources, MAX_FILE_ROWS, "lines of a .cb file")
     codebook = _codebook(structure, design.degrees, design.modulation)
+    name = json.dumps(paths[0].name, ensure_ascii=not paths[0].name.isprintable())
     scenario = [
         "version: 1",
         "scheme: sparse",
         f"description: {structure.users} {design.modulation.upper()} users on "
         f"{structure.resources} resources, degrees ({structure.dv}, {structure.df}), "
         f"girth {structure.girth}",
-        f"codebook: {{file: {json.dumps(paths[0].name, ensure_ascii=not paths[0].name.isprintable())}}}",
+        f"codebook: {{file: {name}}}",
         "channel: awgn",
         f"symbols: {max(1, 96 // structure.users)}",
         "decoder: {rule: sum-product, schedule: flooding, iterations: 10}",

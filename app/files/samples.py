@@ -91,7 +91,7 @@ def read_samples(path: Path, signal: Signal, units: Units | None) -> Floats:
             real = values.astype(np.float64)
         require_finite(real)
         if units == "raw":
-            real = word.real(array_words(values, word, patterns=False).values).reshape(real.shape)
+            real = signal.real(array_words(values, word, patterns=False).values).reshape(real.shape)
         return _framed(real, signal)
     except InputError as error:
         raise InputError(error.cause, path, error.place) from None

@@ -11,7 +11,9 @@ _MODES = ("rounding", "overflow")
 
 
 def _all_parts(word: Format) -> dict[str, Any]:
-    return {"format": word.notation, "rounding": word.rounding, "overflow": word.overflow}
+    parts = {"format": word.notation, "rounding": word.rounding, "overflow": word.overflow}
+    lists = {"limit": word.bounds, "levels": word.levels}
+    return parts | {key: list(values) for key, values in lists.items() if values}
 
 
 def named_parts(value: object) -> dict[str, Any]:
@@ -24,7 +26,7 @@ def named_parts(value: object) -> dict[str, Any]:
         parts = _all_parts(Format.parse(str(value)))
     except InputError:
         return {"format": value}  # validation says what is wrong with it, and where
-    return {key: part for key, part in parts.items() if key == "format" or _names(value, part)}
+    return {key: part for key, part in parts.items() if key not in _MODES or _names(value, part)}
 
 
 def _names(value: object, mode: str) -> bool:

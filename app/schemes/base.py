@@ -12,16 +12,8 @@ from nomafx.errors import InputError, unknown
 from nomafx.fixed.numbers.format import Format
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.link import Link, Reference, Source
-from nomafx.schemes.settings import (
-    AsList,
-    FormatValue,
-    RuleSettings,
-    Seed,
-    Settings,
-    SnrList,
-    Stop,
-    Target,
-)
+from nomafx.schemes.decoders import RuleSettings
+from nomafx.schemes.settings import AsList, FormatValue, Seed, Settings, SnrList, Stop, Target
 
 
 @contextmanager
@@ -44,6 +36,10 @@ class Scheme(Settings):
     """Receivers that are benchmarks, with no fixed-point form."""
     FORMATS: ClassVar[Mapping[str, str]]
     """Every format key, in dataflow order, with its default."""
+    OPERANDS: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """For each decoder's section, the formats in whose steps its tables count by default."""
+    BP_FORMATS: ClassVar[bool] = False
+    """Whether `v2c`, `c2v` and `posterior` are binary BP's, which alone has levels and infinity."""
     SNR: ClassVar[str] = "Eb/N0"
 
     version: Literal[1] = 1
@@ -125,6 +121,31 @@ class Scheme(Settings):
                     f"{key} is {kind}, as in its default {formats[key].notation}",
                     place=f"formats.{key}",
                 )
+            self._check_modes(key, chosen)
         receivers = tuple(dict.fromkeys(self.receivers)) or self.RECEIVERS[:1]
         filled = {"formats": formats | self.formats, "receivers": receivers}
-        return inlined.model_copy(update=filled)
+        return inlined.model_copy(update=filled)._with_fractions()
+
+    def _check_modes(self, key: str, word: Format) -> None:
+        if word.levels and not (self.BP_FORMATS and key in ("v2c", "c2v")):
+            raise InputError("only v2c and c2v of binary BP take levels", place=f"formats.{key}")
+        if word.overflow == "sticky" and not (self.BP_FORMATS and key == "posterior"):
+            raise InputError(
+                "only the posterior of binary BP can be sticky", place=f"formats.{key}"
+            )
+
+    def _with_fractions(self) -> Self:
+        """A decoder's own tables get their step written out, so that float needs no format."""
+        sections = {}
+        for name, keys in self.OPERANDS.items():
+            section = getattr(self, name)
+            if section and section.counts_in_steps and section.fraction is None:
+                fraction, *others = {self.formats[key].fraction for key in keys}
+                if others:
+                    raise InputError(
+                        f"{' and '.join(keys)} have different fractions: say with `fraction` in "
+                        "which steps the table or expression counts",
+                        place=name,
+                    )
+                sections[name] = section.model_copy(update={"fraction": fraction})
+        return self.model_copy(update=sections)

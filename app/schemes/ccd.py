@@ -17,8 +17,9 @@ from nomafx.ref.ccd.nc_detector import pam_levels
 from nomafx.ref.ccd.receiver import Method, operations, receive
 from nomafx.ref.link import Reference
 from nomafx.schemes.base import Scheme, at_key
+from nomafx.schemes.decoders import DecoderSettings
 from nomafx.schemes.ira_codes import IraSettings
-from nomafx.schemes.settings import ComplexValue, DecoderSettings, SnrList, Target
+from nomafx.schemes.settings import ComplexValue, SnrList, Target
 
 MAX_PASSES = 100
 MAX_COORDINATES = 1 << 20
@@ -60,6 +61,7 @@ def gains_of(rows: tuple[tuple[complex, ...], ...], parts: int) -> Floats:
 
 class Ccd(Scheme):
     RECEIVERS: ClassVar = tuple(_METHODS)
+    OPERANDS: ClassVar = {"decoder": ("v2c",)}
     FORMATS: ClassVar = {
         "samples": "s12.8",
         "gains": "s12.9",

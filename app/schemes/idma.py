@@ -7,7 +7,7 @@ from itertools import cycle, islice
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from nomafx.errors import InputError, require_at_most
 from nomafx.fixed.idma.receiver import IdmaReceiver
@@ -18,7 +18,8 @@ from nomafx.ref.idma.receiver import Detector
 from nomafx.ref.idma.spreading import random_interleavers
 from nomafx.ref.idma.system import System
 from nomafx.schemes.base import Scheme
-from nomafx.schemes.settings import AsList, RuleSettings, Seed, SnrList, Target
+from nomafx.schemes.decoders import RuleSettings
+from nomafx.schemes.settings import AsList, Seed, SnrList, Target
 
 MAX_SOURCES = 256
 MAX_RELAYS = 256
@@ -61,9 +62,16 @@ class ParallelSettings(RuleSettings):
 
     schedule: Literal["flooding"] = "flooding"
 
+    @model_validator(mode="after")
+    def _no_memory(self) -> Self:
+        if len(self.correction or ()) > 1:
+            raise ValueError("the network decoder takes one correction for all iterations")
+        return self
+
 
 class Idma(Scheme):
     RECEIVERS: ClassVar = ("netcc", "netcc-bit", "direct")
+    OPERANDS: ClassVar = {"decoder": ("extrinsic", "bit_v2c")}
     FORMATS: ClassVar = {
         "samples": "s10.5",
         "gains": "s9.6",

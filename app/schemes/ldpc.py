@@ -14,7 +14,8 @@ from nomafx.ref.ldpc.receiver import receive
 from nomafx.ref.link import Reference
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codes import CodeSettings
-from nomafx.schemes.settings import DecoderSettings, SnrList, Target
+from nomafx.schemes.decoders import LlrDecoderSettings
+from nomafx.schemes.settings import SnrList, Target
 
 _UNLIKELY_LLR = 15
 """Fewer than one LLR in a million is this large and wrong."""
@@ -23,16 +24,18 @@ _UNLIKELY_LLR = 15
 class Ldpc(Scheme):
     RECEIVERS: ClassVar = ("bp",)
     FORMATS: ClassVar = {"llr": "s6.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s8.2 saturate"}
+    OPERANDS: ClassVar = {"decoder": ("v2c",)}
+    BP_FORMATS: ClassVar = True
 
     code: CodeSettings
-    decoder: DecoderSettings = Field(default_factory=DecoderSettings)
+    decoder: LlrDecoderSettings = Field(default_factory=LlrDecoderSettings)
     snr_db: SnrList = (1.0, 1.5, 2.0, 2.5, 3.0)
     target: Target = Field(default_factory=lambda: Target(metric="fer", value=1e-2))
 
     def inlined(self, folder: Path) -> Self:
         with at_key("code"):
             code = self.code.inlined(folder)
-            code.build()
+            self.decoder.check_layers(code.build().graph, "decoder")
         return self.model_copy(update={"code": code})
 
     def default_formats(self) -> Mapping[str, str]:
@@ -40,9 +43,13 @@ class Ldpc(Scheme):
 
     def cautions(self) -> list[str]:
         llr, *messages = (
-            float(self.formats[key].real(self.formats[key].high)) for key in ("llr", "v2c", "c2v")
+            float(self.formats[key].real(self.formats[key].top)) for key in ("llr", "v2c", "c2v")
         )
-        if llr < min(messages) or min(messages) > _UNLIKELY_LLR or not self.code.has_lonely_data():
+        if (
+            llr < min(messages)
+            or min(messages) > _UNLIKELY_LLR * self.decoder.build().gain
+            or not self.code.has_lonely_data()
+        ):
             return []
         return [
             f"some data bits lie in one check only, and an LLR of {llr:g} outweighs its largest "
@@ -50,11 +57,13 @@ class Ldpc(Scheme):
         ]
 
     def link(self, receiver: str) -> LdpcLink:
-        return LdpcLink(self.code.build())
+        return LdpcLink(self.code.build(), self.decoder.build().inverted)
 
     def raw_source(self, receiver: str) -> bpsk.BpskSource | None:
-        llr = self.formats["llr"]
-        return bpsk.BpskSource(self.link(receiver), llr) if llr.width <= bpsk.MAX_WIDTH else None
+        llr, gain = self.formats["llr"], self.decoder.build().gain
+        return (
+            bpsk.BpskSource(self.link(receiver), llr, gain) if llr.width <= bpsk.MAX_WIDTH else None
+        )
 
     def reference(self, receiver: str) -> Reference:
         return partial(receive, self.code.build(), self.decoder.build())

@@ -14,11 +14,12 @@ from nomafx.errors import InputError, require_at_most
 from nomafx.fixed.ncma.receiver import NcmaReceiver, ncma_receiver
 from nomafx.fixed.numbers.format import Format
 from nomafx.ref.link import Reference
-from nomafx.ref.ncma.link import XOR_RECEIVERS, NcmaLink, Phases, System
+from nomafx.ref.ncma.link import JOINT_RECEIVERS, XOR_RECEIVERS, NcmaLink, Phases, System
 from nomafx.ref.ncma.receiver import receive
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codes import CodeSettings
-from nomafx.schemes.settings import AsList, ComplexValue, DecoderSettings, SnrList, Target
+from nomafx.schemes.decoders import BpSettings
+from nomafx.schemes.settings import AsList, ComplexValue, SnrList, Target
 
 MAX_USERS = {"bpsk": 6, "qpsk": 4}
 MAX_FRAME_COSTS = 1 << 22
@@ -66,6 +67,8 @@ class Ncma(Scheme):
         "posterior": "s8.2",
         "soft": "s8.2",
     }
+    OPERANDS: ClassVar = {"decoder": ("joint_v2c", "v2c")}
+    BP_FORMATS: ClassVar = True
     SNR: ClassVar = "1/N0"
 
     code: CodeSettings
@@ -74,7 +77,7 @@ class Ncma(Scheme):
     channel: Literal["awgn", "rayleigh"] = "awgn"
     phases: Phases = "fixed"
     scramble: bool = False
-    decoder: DecoderSettings = Field(default_factory=DecoderSettings)
+    decoder: BpSettings = Field(default_factory=BpSettings)
     snr_db: SnrList = tuple(map(float, range(0, 11, 2)))
     target: Target = Field(default_factory=lambda: Target(metric="worst_user_ber"))
 
@@ -89,6 +92,7 @@ class Ncma(Scheme):
             inlined = self.model_copy(update={"code": self.code.inlined(folder)})
             system = inlined.system()
             graph = system.code.graph
+            self.decoder.check_layers(graph, "decoder")
             require_at_most(graph.columns << system.streams, MAX_FRAME_COSTS, "columns x points")
             words = graph.edges << system.teams.shape[1]
             require_at_most(words, MAX_FRAME_COSTS, "edges x joint symbols")
@@ -138,6 +142,9 @@ class Ncma(Scheme):
         return cautions + self._scale_cautions(self._peaks(), advice)
 
     def link(self, receiver: str) -> NcmaLink:
+        if receiver in JOINT_RECEIVERS and (keys := self.decoder.binary_keys()):
+            cause = f"applies to binary BP only, and {receiver} decodes over a group"
+            raise InputError(cause, place=f"decoder.{keys[0]}")
         return NcmaLink(self.system(), receiver in XOR_RECEIVERS)
 
     def reference(self, receiver: str) -> Reference:

@@ -14,18 +14,14 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
-    field_validator,
     model_validator,
 )
 
 from nomafx.errors import unknown
 from nomafx.fixed.numbers.format import Format
 from nomafx.ref import portable
-from nomafx.ref.blocks.decoder import Decoder, Rule
-from nomafx.ref.codes.graph import Schedule
 
 MAX_SNR_POINTS = 1000
-MAX_ITERATIONS = 10_000
 SNR_RANGE_DB = (-50.0, 100.0)
 
 Metric = Literal["ber", "worst_user_ber", "fer"]
@@ -130,12 +126,19 @@ SnrList = Annotated[
 ]
 
 
+def _format_part(key: str, value: Any) -> str:
+    if key not in ("limit", "levels"):
+        return str(value)
+    separator = ".." if key == "limit" else ","
+    return "" if value is None else f"{key}={separator.join(map(str, _as_list(value)))}"
+
+
 def _format(value: Any) -> Format:
     if isinstance(value, dict):
-        keys = ("format", "rounding", "overflow")
+        keys = ("format", "rounding", "overflow", "limit", "levels")
         if strange := [key for key in value if key not in keys]:
             raise ValueError(unknown("key", strange[0], keys))
-        value = " ".join(str(value[key]) for key in keys if key in value)
+        value = " ".join(_format_part(key, value[key]) for key in keys if key in value)
     return value if isinstance(value, Format) else Format.parse(str(value))
 
 
@@ -188,38 +191,3 @@ class Target(Settings):
 
     metric: Metric = "ber"
     value: float = Field(1e-3, ge=1e-15, lt=1)
-
-
-class RuleSettings(Settings):
-    """The `decoder` section of a receiver that runs a fixed number of iterations."""
-
-    rule: Rule = "sum-product"
-    schedule: Schedule = "flooding"
-    iterations: int = Field(10, ge=1, le=MAX_ITERATIONS)
-    offset: float = Field(0, ge=0, le=16)
-    scale: float = Field(1, ge=1 / 64, le=1)
-
-    @field_validator("rule", mode="before")
-    @classmethod
-    def _alias(cls, rule: Any) -> Any:
-        return "max-log" if rule == "min-sum" else rule
-
-    @model_validator(mode="after")
-    def _corrections_need_max_log(self) -> Self:
-        if self.rule == "sum-product" and (self.offset, self.scale) != (0, 1):
-            raise ValueError("offset and scale apply to the rule max-log (min-sum) only")
-        return self
-
-    def exact(self) -> Self:
-        """The same schedule and iterations with the exact rule."""
-        return self.model_copy(update={"rule": "sum-product", "offset": 0.0, "scale": 1.0})
-
-    def build(self) -> Decoder:
-        return Decoder(**self.model_dump())
-
-
-class DecoderSettings(RuleSettings):
-    """The `decoder` section of a receiver with parity checks."""
-
-    iterations: int = Field(50, ge=1, le=MAX_ITERATIONS)
-    early_stop: bool = True

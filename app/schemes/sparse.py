@@ -22,7 +22,7 @@ from nomafx.ref.sparse.receiver import receive
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codebooks import CodebookSettings
 from nomafx.schemes.codes import CodeSettings
-from nomafx.schemes.settings import DecoderSettings, RuleSettings
+from nomafx.schemes.decoders import BpSettings, RuleSettings
 
 MAX_FRAME_CODEWORDS = 1 << 22
 """Symbols in a frame times edges times codewords."""
@@ -59,6 +59,8 @@ class Sparse(Scheme):
         "posterior": "s8.2",
         "prior": "s7.2",
     }
+    OPERANDS: ClassVar = {"decoder": ("metric", "v2f"), "bp": ("v2c",)}
+    BP_FORMATS: ClassVar = True
 
     codebook: CodebookSettings
     channel: Literal["awgn", "rayleigh"] = "awgn"
@@ -66,7 +68,7 @@ class Sparse(Scheme):
     """In a frame of `mpa`. A frame of `mpa-bp` is one codeword."""
     decoder: RuleSettings = Field(default_factory=RuleSettings)
     code: CodeSettings | None = None
-    bp: DecoderSettings | None = None
+    bp: BpSettings | None = None
     passes: int = Field(1, ge=1, le=MAX_PASSES)
     interleave: bool = True
 
@@ -89,7 +91,7 @@ class Sparse(Scheme):
                 raise InputError("mpa-bp, bp and passes need this section", place="code")
             return inlined
         with at_key("code"):
-            coded = {"code": self.code.inlined(folder), "bp": self.bp or DecoderSettings()}
+            coded = {"code": self.code.inlined(folder), "bp": self.bp or BpSettings()}
             inlined = inlined.model_copy(update=coded)
             inlined._limit_frame(inlined._coded()[0].symbols, "code")
         return inlined
@@ -107,6 +109,7 @@ class Sparse(Scheme):
         codebook, code = self.codebook.build(), self.code.build()
         columns = codebook.graph.columns * code.graph.columns
         require_at_most(columns, MAX_FRAME_COLUMNS, "users x columns of the code")
+        self.bp.check_layers(code.graph, "bp")
         link = CodedLink(codebook, code, self._fading, self.interleave)
         return link, self.decoder.build(), self.bp.build(), self.passes
 

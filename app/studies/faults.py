@@ -36,6 +36,16 @@ SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
         "ldpc-ar3a",
         {**_MAX_LOG, "decoder.schedule": "flooding", "formats": _BP_FORMATS},
     ),
+    "ldpc-own": (
+        "ldpc-like-srsran",
+        {
+            "code": {"peg": {"columns": 96, "rows": 48}},
+            "decoder.correction": ["m - (m >> 2)", "m - (m >> 3)"],
+            "decoder.syndrome": "after-update",
+            "formats.v2c": "s4.2 levels=0,1,3,5,8,13,21,40",
+            "formats.posterior": "s8.2 sticky limit=50",
+        },
+    ),
     "sparse": ("sparse-4x6-qpsk", {}),
     "sparse-max-log": (
         "sparse-4x6",
@@ -51,8 +61,8 @@ SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
     "idma": ("idma-4s1r", {}),
     "mwrc": ("mwrc-6x2", {}),
 }
-"""Bundled scenarios as they are, one with a short code, and two with the other rule and schedule
-and with formats in which every saturation and rounding can happen."""
+"""Bundled scenarios as they are, one with a short code, two with the other rule and schedule and
+with formats in which every saturation and rounding can happen, and one with a user's arithmetic."""
 
 
 @dataclass(frozen=True)

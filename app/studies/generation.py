@@ -1,13 +1,14 @@
 """Makes vector sets, from simulated frames or the user's own samples."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, get_args
 
 import numpy as np
 
-from nomafx.errors import InputError, require_at_most, unknown
+from nomafx.errors import InputError, ScenarioWarning, require_at_most, unknown
 from nomafx.files.output import check_folder, replacing
 from nomafx.files.samples import Units, holds_words, read_samples
 from nomafx.files.writers import file_format_named
@@ -15,13 +16,14 @@ from nomafx.fixed.corners import CLEAN_DB, corner_frames
 from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.receiver import MAX_WORDS
 from nomafx.ref.arrays import Signals
+from nomafx.ref.blocks.decoder import Polarity
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, receivers_of
 from nomafx.scenario.model import Model
 from nomafx.scenario.sources import sources_of
 from nomafx.studies.frames import frame_indices
 from nomafx.studies.replay import replay
 from nomafx.vectors.folder import VECTOR_SET, seal
-from nomafx.vectors.manifest import FrameEntry, Polarity
+from nomafx.vectors.manifest import FrameEntry
 from nomafx.vectors.sets import Contents, VectorSet, across_boundary, write_set
 
 DEFAULT_FRAMES = 8
@@ -46,7 +48,9 @@ def _joined(parts: Iterable[Signals]) -> Signals:
 
 def _negated(model: Model, real: Signals, polarity: Polarity) -> Signals:
     llrs = {
-        signal.name for signal in model.fixed.signals if signal.llr and polarity != "positive-is-0"
+        signal.name
+        for signal in model.fixed.signals
+        if signal.llr and polarity != model.fixed.polarity
     }
     return {name: -values if name in llrs else values for name, values in real.items()}
 
@@ -78,11 +82,12 @@ def _corners(model: Model, polarity: Polarity) -> Stimulus:
         for snr in (middle, middle + CLEAN_DB)
     )
     frames = corner_frames(fixed, nominal, settings.seed, clean)
-    words = {signal.name: signal.format for signal in fixed.named("input")}
+    inputs = {signal.name: signal for signal in fixed.named("input")}
     raw = {
-        name: values.astype(words[name].dtype) for name, values in _joined(frames.values()).items()
+        name: values.astype(inputs[name].format.dtype)
+        for name, values in _joined(frames.values()).items()
     }
-    real = {name: words[name].real(values) for name, values in raw.items()}
+    real = {name: inputs[name].real(values) for name, values in raw.items()}
     return Stimulus(
         [FrameEntry(kind=kind) for kind in frames], raw, _negated(model, real, polarity)
     )
@@ -123,8 +128,22 @@ def _supplied(
     for name, signal in signals.items():
         # A raw word passes as it is, even the most negative code of a symmetric format.
         if name in paths and (units == "raw" or holds_words(paths[name])):
-            raw[name] = signal.format.round_real(real[name]).astype(signal.format.dtype)
+            nearest = np.rint(signal.gained(real[name]) * 2.0**signal.format.fraction)
+            raw[name] = nearest.astype(signal.format.dtype)
     return Stimulus([FrameEntry(kind="input")] * frames, raw, _negated(model, real, polarity))
+
+
+def _warn_of_mirrored_modes(model: Model, polarity: Polarity) -> None:
+    words = {s.key: s.format for s in model.fixed.signals if s.llr and not s.format.is_odd}
+    if polarity != model.fixed.polarity and words:
+        listed = ", ".join(f"{key} ({word})" for key, word in words.items())
+        native = hasattr(getattr(model.settings, "decoder", None), "polarity")
+        warnings.warn(
+            f"the files are negated, and so show the mirror image of the modes of {listed}"
+            + f"; for a decoder that is {polarity} inside, set decoder.polarity" * native,
+            ScenarioWarning,
+            stacklevel=3,
+        )
 
 
 def _check_size(model: Model, frames: int, taps: bool) -> None:
@@ -182,7 +201,7 @@ def write_vectors(
     corners: bool | None = None,
     taps: bool = False,
     file_format: str = "memh",
-    polarity: Polarity = "positive-is-0",
+    polarity: Polarity | None = None,
     force: bool = False,
 ) -> VectorSet:
     """Write a vector set into the folder `out`. The same arguments write the same bytes.
@@ -190,10 +209,11 @@ def write_vectors(
     `frames` is a number of noisy frames (8 by default) or their indices; they take the scenario's
     SNRs in turn. `inputs` is a file of samples, or files by input name, to use instead.
     Corner frames follow noisy frames unless `corners` is False, and the user's only if it is True.
+    `polarity` is that of the files, and by default the receiver's own.
     """
     loaded = load_scenario(scenario)
     model = model_of(loaded, receivers_of(loaded, receiver, fixed=True)[0])
-    chosen_format = file_format_named(file_format)
+    chosen_format, polarity = file_format_named(file_format), polarity or model.fixed.polarity
     for kind, value, choices in (
         ("polarity", polarity, Polarity),
         ("units", units or "raw", Units),
@@ -202,6 +222,7 @@ def write_vectors(
             raise InputError(unknown(kind, value, get_args(choices)))
     if inputs and frames is not None:
         raise InputError("the input files set the frames: leave out --frames")
+    _warn_of_mirrored_modes(model, polarity)
     samples = inputs.values() if isinstance(inputs, Mapping) else [inputs] if inputs else []
     sources = [*sources_of(loaded), *map(Path, samples)]
     check_folder(Path(out), VECTOR_SET, force=force, inputs=sources)

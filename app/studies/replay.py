@@ -14,10 +14,11 @@ from nomafx.fixed.kernels import native
 from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.receiver import FixedEngine, Receiver
 from nomafx.ref.arrays import Signals
+from nomafx.ref.blocks.decoder import Polarity
 from nomafx.scenario.loading import model_of, stored_scenario
 from nomafx.studies.runner import Progress
 from nomafx.vectors.comparison import Comparison, compare_words
-from nomafx.vectors.manifest import MANIFEST, Manifest, Polarity
+from nomafx.vectors.manifest import MANIFEST, Manifest
 from nomafx.vectors.sets import GOLDEN, VectorSet, across_boundary, manifest_of
 
 _WORDS_AT_ONCE = 1 << 25

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from nomafx.fixed.numbers.format import Format
 from nomafx.scenario.loading import Scenario, settings_of
-from nomafx.schemes.settings import RuleSettings
+from nomafx.schemes.decoders import RuleSettings
 from nomafx.studies.screening import Screen
 from nomafx.studies.widths import resized, variant
 
@@ -55,7 +55,11 @@ class Search:
 
     def _corrected(self, scenario: Scenario) -> Iterator[tuple[str, RuleSettings]]:
         for name, section in settings_of(scenario):
-            if isinstance(section, RuleSettings) and section.rule == "max-log":
+            if (
+                isinstance(section, RuleSettings)
+                and section.rule == "max-log"
+                and not section.correction
+            ):
                 yield name, section
 
     def evaluate(self, scenario: Scenario) -> Trial:

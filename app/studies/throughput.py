@@ -11,7 +11,7 @@ import numpy as np
 from nomafx.errors import InputError
 from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, receivers_of, settings_of
 from nomafx.scenario.model import Engine, check_engine
-from nomafx.schemes.settings import DecoderSettings
+from nomafx.schemes.decoders import DecoderSettings
 from nomafx.studies.workers import keep_freed_memory
 
 _SLOW_BATCH = {"twin": 64, "ref": 1024}

@@ -5,14 +5,31 @@
 #include "../lanes/port.h"
 #include "maxstar.h"
 
+/* When the checks are tested: after the iteration, or on the fly as each is updated. */
+enum { NX_SYNDROME_EXACT, NX_SYNDROME_BEFORE_UPDATE, NX_SYNDROME_AFTER_UPDATE, NX_SYNDROME_V2C };
+
+/* For each magnitude of a message with levels: its level, and that level's index. */
 typedef struct {
-    nx_graph graph;
-    int32_t iterations, early_stop, layered;
+    nx_lookup_config level;
+    const int32_t *index;
+} nx_levels_config;
+
+typedef struct {
+    nx_graph graph;           /* with its rows in the order of their updates */
+    const int32_t *tap_start; /* where each row's edges lie in a tap */
+    int32_t iterations, early_stop, layered, syndrome;
+    int32_t keeps_extrinsic; /* a layer adds its message to that, and not to v2c */
+    nx_decision decision;
     nx_maxstar_config maxstar;
     nx_attenuation_config attenuation;
+    int32_t stored; /* the attenuation's curve gives the magnitude of c2v itself */
     int32_t posterior_up, message_up; /* shifts that let a posterior and a message meet */
-    int32_t llr_up, sum_up;           /* flooding: the same for the LLR and the sum of messages */
-    nx_cast start, v2c, c2v, posterior;
+    int32_t base_up, sum_up;          /* the same for new messages and what they are added to */
+    int32_t v2c_multiplier;
+    int64_t magnitude;              /* where a check saturates that of v2c */
+    int64_t infinity, infinite_v2c; /* infinity is 0 unless the posterior is sticky */
+    nx_levels_config v2c_levels, c2v_levels;
+    nx_cast llr, start, extrinsic, v2c, c2v, posterior;
 } nx_bp_config;
 
 /* The decoder's memory and, after nx_bp_decode, its results. */
@@ -21,6 +38,7 @@ typedef struct {
     nx_vec *soft;                 /* each frame's posterior when it stopped */
     nx_vec *posterior, *sums, *c2v, *row;
     nx_port v2c_tap, c2v_tap, posterior_tap;
+    nx_lookup stored, v2c_level, c2v_level;
 } nx_bp;
 
 /* Takes the decoder's memory from the arena. The taps start switched off. */

@@ -112,7 +112,7 @@ static convolution *convolution_for(const nx_group_bp_config *config) {
     int known = config->order % 2 ? config->cyclic : config->binary;
     if (!known || config->partial.wrap) return convolve_any;
 #ifdef NX_PAGE
-    if (config->maxstar.size > 2 * NX_PAGE) return convolve_any;
+    if (config->maxstar.size > 2 * NX_PAGE || config->maxstar.steep) return convolve_any;
 #endif
     switch (config->order) {
     case 2: return convolve_2;
@@ -245,17 +245,18 @@ NX_INLINE void plain_sweep(sweep_plan plan, size_t order, const nx_group_bp_conf
     plan.v2c.plain = plan.posterior.plain = plan.small = 1;
     plan.posterior_up = plan.message_up = 0;
     plan.order = order;
+    plan.attenuation.curve = NULL;
     sweep(&plan, config, maxstar, bp, v2c_tap, live);
 }
 
-static void update_checks(const nx_group_bp_config *config, const nx_group_bp *bp, nx_port tap,
-                          nx_vec live) {
+static void update_checks(const nx_group_bp_config *config, const nx_group_bp *bp,
+                          int32_t iteration, nx_port tap, nx_vec live) {
     const nx_maxstar maxstar = nx_maxstar_plan(&config->maxstar);
     sweep_plan plan;
     plan.v2c = nx_plan(&config->v2c);
     plan.c2v = nx_plan(&config->c2v);
     plan.posterior = nx_plan(&config->posterior);
-    plan.attenuation = nx_attenuation_plan(&config->attenuation);
+    plan.attenuation = nx_attenuation_plan(&config->attenuation, iteration);
     plan.convolve = convolution_for(config);
     plan.order = (size_t)config->order;
     plan.posterior_up = config->posterior_up;
@@ -266,7 +267,7 @@ static void update_checks(const nx_group_bp_config *config, const nx_group_bp *b
                     config->c2v.high < config->v2c.high;
 
     int plain = plan.v2c.plain && plan.posterior.plain && !plan.posterior_up && !plan.message_up;
-    switch (plain ? plan.order : 0) {
+    switch (plain && !plan.attenuation.curve ? plan.order : 0) {
     case 3: plain_sweep(plan, 3, config, &maxstar, bp, tap, live); break;
     case 4: plain_sweep(plan, 4, config, &maxstar, bp, tap, live); break;
     case 5: plain_sweep(plan, 5, config, &maxstar, bp, tap, live); break;
@@ -298,7 +299,7 @@ static nx_vec satisfied(const nx_group_bp_config *config, const nx_vec *posterio
             const int32_t *terms = config->multiply + (size_t)config->edge_weight[edge] * order;
             nx_vec least = costs[0], term = nx_zero();
             for (size_t s = 1; s < order; s++) {
-                term = nx_select(nx_less(least, costs[s]), term, nx_splat(terms[s]));
+                term = nx_select(nx_loses(config, least, costs[s]), term, nx_splat(terms[s]));
                 least = nx_min(least, costs[s]);
             }
             /* The terms are subtracted, which gives zero exactly when adding them does. */
@@ -332,7 +333,7 @@ void nx_group_bp_decode(const nx_group_bp_config *config, nx_group_bp *bp, const
     for (int32_t iteration = 0; iteration < config->iterations && nx_any(live); iteration++) {
         size_t step = turn * (size_t)config->iterations + (size_t)iteration;
         if (!config->layered) restart(config, costs, bp->totals);
-        update_checks(config, bp, nx_at(bp->v2c_tap, step * messages), live);
+        update_checks(config, bp, iteration, nx_at(bp->v2c_tap, step * messages), live);
         nx_vec *posterior = bp->totals;
         bp->totals = bp->posterior;
         bp->posterior = posterior;

@@ -13,6 +13,7 @@ typedef struct {
     const int32_t *multiply; /* [weight][symbol] */
     const int32_t *edge_weight;
     int32_t iterations, early_stop, layered;
+    int32_t lowest_wins; /* of symbols of equal cost */
     nx_maxstar_config maxstar;
     nx_attenuation_config attenuation;
     int32_t posterior_up, message_up; /* shifts that let a posterior and a message meet */
@@ -27,11 +28,16 @@ typedef struct {
     nx_port v2c_tap, c2v_tap, posterior_tap;
 } nx_group_bp;
 
-/* The symbol of least cost; of several, the highest. */
-NX_INLINE nx_vec nx_decide_symbol(const nx_vec *costs, size_t order) {
+/* The lanes in which a later symbol's cost loses to the least so far. */
+NX_INLINE nx_vec nx_loses(const nx_group_bp_config *config, nx_vec least, nx_vec cost) {
+    return nx_less(nx_sub(least, nx_splat(config->lowest_wins)), cost);
+}
+
+NX_INLINE nx_vec nx_decide_symbol(const nx_group_bp_config *config, const nx_vec *costs) {
     nx_vec least = costs[0], decided = nx_zero();
-    for (size_t symbol = 1; symbol < order; symbol++) {
-        decided = nx_select(nx_less(least, costs[symbol]), decided, nx_splat((int64_t)symbol));
+    for (size_t symbol = 1; symbol < (size_t)config->order; symbol++) {
+        decided =
+            nx_select(nx_loses(config, least, costs[symbol]), decided, nx_splat((int64_t)symbol));
         least = nx_min(least, costs[symbol]);
     }
     return decided;

@@ -18,7 +18,7 @@ size_t nx_group_decoder(const nx_group_decoder_config *config, const nx_group_de
 
         nx_vec converged = nx_flag(bp.converged);
         for (size_t column = 0; column < columns; column++)
-            symbols[column] = nx_decide_symbol(bp.soft + column * order, order);
+            symbols[column] = nx_decide_symbol(&config->bp, bp.soft + column * order);
         nx_write(nx_group(ports->soft, first, frames), columns * order, bp.soft);
         nx_write(nx_group(ports->bits, first, frames), columns, symbols);
         nx_write(nx_group(ports->iterations, first, frames), 1, &bp.iterations);

@@ -1,17 +1,19 @@
-/* max* and box-plus with their correction table, and the scale and offset of max-log. */
+/* max* and box-plus with their correction table, and the attenuation of max-log. */
 #ifndef NX_MAXSTAR_H
 #define NX_MAXSTAR_H
 
-#include "../lanes/lanes.h"
+#include "lookup.h"
 
 /* A table of 0 .. size-1 whose last entry holds for every larger index. Max-log has size 1. */
 typedef struct {
     int32_t size;
+    int32_t steep; /* box-plus may end below zero, and must be held there */
     const int32_t *table;
 } nx_maxstar_config;
 
 typedef struct {
     int64_t multiplier, offset;
+    nx_lookup_config curve; /* if there is one, it takes their place: a row for each iteration */
 } nx_attenuation_config;
 
 enum { NX_MAX_LOG, NX_ONE_PAGE, NX_ANY_TABLE };
@@ -34,20 +36,11 @@ NX_INLINE nx_maxstar nx_maxstar_plan(const nx_maxstar_config *config) {
     plan.kind = config->size == 1 ? NX_MAX_LOG : NX_ANY_TABLE;
     nx_fill(plan.pages, NX_PAGES, nx_zero());
 #ifdef NX_PAGE
-    if (config->size > 1 && config->size <= NX_PAGE) plan.kind = NX_ONE_PAGE;
-    for (int page = 0; page < NX_PAGES && config->size > 1 && page * NX_PAGE < config->size; page++)
-        plan.pages[page] = nx_page(config->table + page * NX_PAGE, config->size - page * NX_PAGE);
-    for (int page = NX_PAGES - 1; page > 0 && NX_PAGES_OVERLAP; page--)
-        plan.pages[page] = nx_xor(plan.pages[page], plan.pages[page - 1]);
+    if (config->size > 1 && config->size <= NX_PAGE && !config->steep) plan.kind = NX_ONE_PAGE;
+    if (config->size > 1 && config->size <= NX_PAGES * NX_PAGE)
+        nx_pages(config->table, config->size, plan.pages);
 #endif
     return plan;
-}
-
-/* table[index], lane by lane, for a table of any size. */
-NX_INLINE nx_vec nx_gather(const int32_t *table, nx_vec index) {
-    nx_vec entry = index;
-    for (int lane = 0; lane < NX_LANES; lane++) nx_set(&entry, lane, table[nx_get(&index, lane)]);
-    return entry;
 }
 
 /* f(distance) = log(1 + exp(-distance)) */
@@ -55,12 +48,8 @@ NX_INLINE nx_vec nx_correction(const nx_maxstar *plan, nx_vec distance) {
     nx_vec index = nx_min(distance, plan->last);
 #ifdef NX_PAGE
     if (plan->kind == NX_ONE_PAGE) return nx_page_entry(plan->pages[0], index);
-    if (plan->size <= NX_PAGES * NX_PAGE) {
-        nx_vec entry = nx_page_entry(plan->pages[0], index);
-        for (int page = 1; page * NX_PAGE < plan->size; page++)
-            entry = nx_xor(entry, nx_later_entry(plan->pages[page], index, page));
-        return entry;
-    }
+    if (plan->size <= NX_PAGES * NX_PAGE)
+        return nx_paged_entry(plan->pages, (plan->size + NX_PAGE - 1) / NX_PAGE, index);
 #endif
     return nx_gather(plan->table, index);
 }
@@ -75,7 +64,8 @@ NX_INLINE nx_vec nx_min_star(const nx_maxstar *plan, nx_vec a, nx_vec b) {
 /* min(a, b) + f(a + b) - f(|a - b|) on magnitudes. */
 NX_INLINE nx_vec nx_box_plus(const nx_maxstar *plan, nx_vec a, nx_vec b) {
     if (plan->kind == NX_MAX_LOG) return nx_min(a, b);
-    return nx_add(nx_min_star(plan, a, b), nx_correction(plan, nx_add_saturated(a, b)));
+    nx_vec result = nx_add(nx_min_star(plan, a, b), nx_correction(plan, nx_add_saturated(a, b)));
+    return plan->kind == NX_ONE_PAGE ? result : nx_max(result, nx_zero());
 }
 
 /* For each of `count` magnitudes, the box-plus of the others; `high` if there are none. */
@@ -98,20 +88,29 @@ NX_INLINE void nx_box_plus_others(const nx_maxstar *plan, int32_t count, const n
 
 typedef struct {
     nx_vec multiplier, offset;
-    int scaled;
+    const int32_t *curve;
+    int32_t last;
+    int scaled; /* there is more to it than the offset */
 } nx_attenuation;
 
-NX_INLINE nx_attenuation nx_attenuation_plan(const nx_attenuation_config *config) {
+NX_INLINE nx_attenuation nx_attenuation_plan(const nx_attenuation_config *config,
+                                             int32_t iteration) {
     nx_attenuation plan;
     plan.multiplier = nx_splat(config->multiplier);
     plan.offset = nx_splat(config->offset);
-    plan.scaled = config->multiplier != 1;
+    plan.curve = config->curve.size ? nx_lookup_row(&config->curve, iteration) : NULL;
+    plan.last = config->curve.size - 1;
+    plan.scaled = config->multiplier != 1 || plan.curve;
     return plan;
 }
 
-/* max(multiplier * magnitude - offset, 0) */
+/* max(multiplier * magnitude - offset, 0), or the curve */
 NX_INLINE nx_vec nx_attenuate(const nx_attenuation *plan, nx_vec magnitude) {
-    if (plan->scaled) magnitude = nx_mul(magnitude, plan->multiplier);
+    if (plan->scaled) {
+        if (NX_RARELY(plan->curve != NULL))
+            return nx_gather(plan->curve, nx_min(magnitude, nx_splat(plan->last)));
+        magnitude = nx_mul(magnitude, plan->multiplier);
+    }
     return nx_sub(nx_max(magnitude, plan->offset), plan->offset);
 }
 

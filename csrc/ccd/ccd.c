@@ -166,7 +166,7 @@ static void decode(receiver *r, size_t layer, const nx_vec *app, nx_vec live) {
     to_decoder(r, layer, app);
     nx_group_bp_decode(&r->config->bp, &r->bp, r->channel, live, r->reception * r->layers + layer);
     for (size_t i = 0; i < r->symbols; i++)
-        r->decided[i] = nx_decide_symbol(r->bp.soft + i * r->q, r->q);
+        r->decided[i] = nx_decide_symbol(&r->config->bp, r->bp.soft + i * r->q);
     solve(r, layer, r->decided, data_symbols, r->data);
 
     nx_vec converged = nx_flag(r->bp.converged);

@@ -38,7 +38,7 @@ static void encode(const nx_bpsk *link, const uint64_t *keys, size_t frames, uin
 
 static int64_t rounded_llr(const nx_bpsk *link, int bit, uint64_t word) {
     double llr = (1 - 2 * bit + link->sigma * normal_from_word(link->quantiles, word)) * link->gain;
-    return rounded(ldexp(llr, -link->llr.shift), link->llr.rounding);
+    return rounded(ldexp(llr * link->scale, -link->llr.shift), link->llr.rounding);
 }
 
 static int8_t stored(const nx_bpsk *link, int64_t llr) {
@@ -47,7 +47,7 @@ static int8_t stored(const nx_bpsk *link, int64_t llr) {
     return (int8_t)nx_store_scalar(&overflow, llr);
 }
 
-/* The LLR rises with the noise word, so it is constant over a bucket whose ends agree. */
+/* The LLR is monotone in the noise word, so it is constant over a bucket whose ends agree. */
 void nx_bpsk_tabulate(nx_bpsk *link) {
     const int rest = 64 - NX_BUCKET_BITS;
     for (uint64_t bucket = 0; bucket < 1 << NX_BUCKET_BITS; bucket++)

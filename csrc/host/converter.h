@@ -15,6 +15,7 @@ NX_INLINE int64_t rounded(double x, int rounding) {
     int odd = (int)(whole & 1);
     switch (rounding) {
     case NX_FLOOR: return whole - (rest < 0);
+    case NX_CEIL: return whole + (rest > 0);
     case NX_HALF_UP: return whole + (rest >= 0.5) - (rest < -0.5);
     case NX_HALF_EVEN:
         return whole + (rest > 0.5 || (odd && rest == 0.5)) -

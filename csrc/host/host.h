@@ -22,8 +22,8 @@ enum { NX_BUCKET_BITS = 13 };
 typedef struct {
     int32_t data_bits, sent_bits, work_size, program_size;
     const int32_t *data_bit, *sent_bit, *quantiles;
-    const int32_t *program; /* the encoder's steps: target, count, sources */
-    double sigma, gain;
+    const int32_t *program;    /* the encoder's steps: target, count, sources */
+    double sigma, gain, scale; /* the converter takes llr * scale */
     nx_cast llr;
     int8_t table[2 << NX_BUCKET_BITS]; /* filled by nx_bpsk_tabulate */
 } nx_bpsk;

@@ -75,7 +75,7 @@ NX_INLINE void estimate_chip(const pass_plan *plan, const nx_estimator *memory, 
     nx_vec rest[2] = {nx_zero(), nx_zero()}, spread = nx_zero();
     for (size_t user = first; user < last; user++) {
         const size_t at = row + user;
-        nx_vec magnitude = nx_magnitude(llr[user], plan->tanh_table.entries.last);
+        nx_vec magnitude = nx_magnitude(llr[user], plan->tanh_table.last);
         nx_vec mean = nx_look_up(&plan->tanh_table, magnitude);
         nx_vec doubt = nx_look_up(&plan->variance_table, magnitude);
         mean = kept(plan, NX_CHIP_MEAN, at, nx_negate_if(nx_negative(llr[user]), mean));
@@ -168,16 +168,16 @@ void nx_estimate(const nx_estimator_config *config, const nx_estimator *estimato
     plan.variance = nx_plan(&config->variance);
     plan.matched = nx_plan(&config->matched);
     plan.extrinsic = nx_product_plan(&config->extrinsic);
-    plan.tanh_table = nx_lookup_plan(&config->tanh_table);
-    plan.variance_table = nx_lookup_plan(&config->variance_table);
-    plan.reciprocal_table = nx_lookup_plan(&config->reciprocal_table);
+    nx_lookup_plan(&plan.tanh_table, &config->tanh_table, 0);
+    nx_lookup_plan(&plan.variance_table, &config->variance_table, 0);
+    nx_lookup_plan(&plan.reciprocal_table, &config->reciprocal_table, 0);
     plan.top = config->variance.width - 1;
     for (int stage = 0; stage < STAGES; stage++) {
         int spare = config->variance.width - (1 << stage);
         plan.room[stage] = nx_splat(spare > 0 ? (int64_t)1 << spare : 0);
     }
     plan.noise = nx_align(*estimator->noise_variance, config->noise_variance_up);
-    plan.index_mask = nx_splat(config->reciprocal_table.entries.size - 1);
+    plan.index_mask = nx_splat(config->reciprocal_table.size - 1);
     plan.index_down = plan.top > config->index_bits ? plan.top - config->index_bits : 0;
     plan.index_up = plan.top < config->index_bits ? config->index_bits - plan.top : 0;
     plan.live = live;

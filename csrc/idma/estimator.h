@@ -2,9 +2,9 @@
 #ifndef NX_ESTIMATOR_H
 #define NX_ESTIMATOR_H
 
+#include "../blocks/lookup.h"
 #include "../blocks/product.h"
 #include "../lanes/port.h"
-#include "lookup.h"
 
 typedef struct {
     int32_t users, phases;

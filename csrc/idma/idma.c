@@ -134,7 +134,8 @@ size_t nx_idma(const nx_idma_config *config, const nx_idma_ports *ports, size_t 
             for (size_t bit = 0; bit < bits; bit++)
                 soft[user * bits + bit] = m.posterior[bit * nodes + user];
         nx_write(nx_group(ports->soft, first, frames), sources * bits, soft);
-        for (size_t i = 0; i < sources * bits; i++) soft[i] = nx_flag(nx_decides_one(soft[i]));
+        for (size_t i = 0; i < sources * bits; i++)
+            soft[i] = nx_flag(nx_decide(config->decision, soft[i]));
         nx_write(nx_group(ports->bits, first, frames), sources * bits, soft);
     }
     return nx_arena_bytes(&arena);

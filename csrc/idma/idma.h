@@ -14,6 +14,7 @@ typedef struct {
     const int32_t *chip_belief; /* [chip][node]: 2 * (bit * nodes + node), plus 1 if inverted */
     const int32_t *bit_chips;   /* [bit][repeat][node]: chip * nodes + node */
     int32_t despread_up, c2v_up, posterior_up, extrinsic_up; /* to meet in a sum */
+    nx_decision decision;
     nx_cast bit_v2c, posterior, prior;
 } nx_idma_config;
 

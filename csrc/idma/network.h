@@ -23,7 +23,7 @@ typedef struct {
 NX_INLINE nx_network nx_network_plan(const nx_network_config *config) {
     nx_network plan;
     plan.maxstar = nx_maxstar_plan(&config->maxstar);
-    plan.attenuation = nx_attenuation_plan(&config->attenuation);
+    plan.attenuation = nx_attenuation_plan(&config->attenuation, 0);
     plan.c2v = nx_plan(&config->c2v);
     plan.high = nx_splat(config->high);
     return plan;

@@ -9,6 +9,7 @@ NX_INLINE int64_t nx_bias(const nx_cast *cast, int negative) {
     int64_t half = cast->shift > 0 ? (int64_t)1 << (cast->shift - 1) : 0;
     switch (half ? cast->rounding : NX_FLOOR) {
     case NX_TOWARD_ZERO: return negative ? 2 * half - 1 : 0;
+    case NX_CEIL: return 2 * half - 1;
     case NX_HALF_UP: return half;
     case NX_HALF_EVEN: return half - 1; /* one more if the part that is kept is odd */
     case NX_HALF_AWAY: return half - negative;

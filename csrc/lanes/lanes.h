@@ -40,10 +40,12 @@
 #define NX_INLINE static inline __attribute__((always_inline))
 #define NX_UNROLL _Pragma("GCC unroll 4")
 #define NX_UNROLL_8 _Pragma("GCC unroll 8")
+#define NX_RARELY(condition) __builtin_expect(condition, 0)
 #else
 #define NX_INLINE static inline
 #define NX_UNROLL
 #define NX_UNROLL_8
+#define NX_RARELY(condition) (condition)
 #endif
 
 typedef NX_JOIN(int, NX_BITS, _t) nx_word;
@@ -89,6 +91,11 @@ NX_INLINE nx_vec nx_magnitude(nx_vec a, nx_vec high) { return nx_min_size(nx_siz
 
 /* The mask of the lanes whose LLR decides 1, which zero does. */
 NX_INLINE nx_vec nx_decides_one(nx_vec llr) { return nx_less(llr, nx_splat(1)); }
+
+/* The same under any rule. */
+NX_INLINE nx_vec nx_decide(nx_decision rule, nx_vec llr) {
+    return nx_xor(nx_less(llr, nx_splat(rule.threshold)), nx_splat(-rule.inverted));
+}
 
 /* A mask as 0 or 1. */
 NX_INLINE nx_vec nx_flag(nx_vec mask) { return nx_and(mask, nx_splat(1)); }

@@ -66,3 +66,18 @@ NX_INLINE nx_vec nx_page_entry(nx_vec page, nx_vec index) {
 NX_INLINE nx_vec nx_later_entry(nx_vec page, nx_vec index, int number) {
     return nx_shuffle_bytes(page, (index | nx_splat(-256)) - nx_splat(number * NX_PAGE));
 }
+
+/* Fills the pages of a table of up to 128 entries, and returns their number. */
+NX_INLINE int nx_pages(const int32_t *table, int32_t size, nx_vec *pages) {
+    const int count = (size + NX_PAGE - 1) / NX_PAGE;
+    for (int page = 0; page < count; page++)
+        pages[page] = nx_page(table + page * NX_PAGE, size - page * NX_PAGE);
+    for (int page = count - 1; page > 0 && NX_PAGES_OVERLAP; page--) pages[page] ^= pages[page - 1];
+    return count;
+}
+
+NX_INLINE nx_vec nx_paged_entry(const nx_vec *pages, int count, nx_vec index) {
+    nx_vec entry = nx_page_entry(pages[0], index);
+    for (int page = 1; page < count; page++) entry ^= nx_later_entry(pages[page], index, page);
+    return entry;
+}

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { NX_FLOOR, NX_TOWARD_ZERO, NX_HALF_UP, NX_HALF_EVEN, NX_HALF_AWAY };
+enum { NX_FLOOR, NX_TOWARD_ZERO, NX_HALF_UP, NX_HALF_EVEN, NX_HALF_AWAY, NX_CEIL };
 
 /* Stores an exact value in a format: round, then overflow. */
 typedef struct {
@@ -24,6 +24,11 @@ typedef struct {
     int32_t bytes;
     int32_t frames; /* set by the receiver: frames in the group of lanes */
 } nx_port;
+
+/* An LLR below `threshold` decides 1, or 0 if `inverted`. */
+typedef struct {
+    int32_t threshold, inverted;
+} nx_decision;
 
 /* Edges are numbered row by row. */
 typedef struct {

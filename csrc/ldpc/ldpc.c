@@ -27,7 +27,7 @@ size_t nx_ldpc(const nx_ldpc_config *config, const nx_ldpc_ports *ports, size_t 
 
         nx_vec converged = nx_flag(bp.converged);
         for (size_t bit = 0; bit < data_bits; bit++)
-            bits[bit] = nx_flag(nx_decides_one(bp.soft[config->data_bit[bit]]));
+            bits[bit] = nx_flag(nx_decide(config->bp.decision, bp.soft[config->data_bit[bit]]));
         nx_write(nx_group(ports->soft, first, frames), columns, bp.soft);
         nx_write(nx_group(ports->bits, first, frames), data_bits, bits);
         nx_write(nx_group(ports->iterations, first, frames), 1, &bp.iterations);

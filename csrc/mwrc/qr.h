@@ -5,12 +5,6 @@
 #include "../lanes/format.h"
 #include "../lanes/port.h"
 
-#ifdef __GNUC__
-#define NX_RARELY(condition) __builtin_expect(condition, 0)
-#else
-#define NX_RARELY(condition) (condition)
-#endif
-
 typedef struct {
     int32_t parts; /* 1 if every Q word is zero, which halves the work; otherwise 2 */
     int32_t root_digits, quotient_digits;

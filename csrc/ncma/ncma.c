@@ -118,7 +118,7 @@ static void decode_stream(receiver *rx, int32_t stream) {
 static void condition_metrics(const receiver *rx, size_t count) {
     for (size_t symbol = 0; symbol < rx->symbols; symbol++) {
         nx_vec *metrics = rx->metrics + symbol * rx->points;
-        nx_vec one = nx_decides_one(rx->bp.soft[rx->config->sent_bit[symbol]]);
+        nx_vec one = nx_decide(rx->config->decision, rx->bp.soft[rx->config->sent_bit[symbol]]);
         for (size_t i = 0; i < count / 2; i++)
             metrics[i] = nx_select(one, metrics[2 * i + 1], metrics[2 * i]);
     }
@@ -148,7 +148,7 @@ static void decide_jointly(const receiver *rx, size_t packet) {
     const nx_vec own = nx_splat(config->joint.symbol_classes[packet * order + order / 2]);
     for (size_t bit = 0; bit < data_bits; bit++) {
         const nx_vec *costs = rx->joint.soft + (size_t)config->data_bit[bit] * order;
-        nx_vec symbol = nx_decide_symbol(costs, order);
+        nx_vec symbol = nx_decide_symbol(&config->joint.bp, costs);
         rx->bits[packet * data_bits + bit] = nx_flag(nx_equal(nx_and(symbol, own), own));
     }
 }
@@ -180,7 +180,7 @@ static void decide_by_signs(const receiver *rx) {
         const nx_vec *soft = rx->soft + packet * rx->columns;
         for (size_t bit = 0; bit < data_bits; bit++)
             rx->bits[packet * data_bits + bit] =
-                nx_flag(nx_decides_one(soft[rx->config->data_bit[bit]]));
+                nx_flag(nx_decide(rx->config->decision, soft[rx->config->data_bit[bit]]));
     }
 }
 
@@ -213,8 +213,8 @@ static void gaussian_sic(receiver *rx) {
     for (int32_t stream = 0; stream < config->packets; stream++) {
         nx_ncma_gaussian_llr(&config->front, &config->gaussian, &rx->front, stream, rx->channel);
         decode_stream(rx, stream);
-        nx_ncma_cancel(&config->front, &config->gaussian, &rx->front, stream, rx->bp.soft,
-                       config->sent_bit);
+        nx_ncma_cancel(&config->front, &config->gaussian, &rx->front, stream, config->decision,
+                       rx->bp.soft, config->sent_bit);
     }
     decide_by_signs(rx);
 }

@@ -39,6 +39,7 @@ typedef struct {
 /* A field that the method does not use is zero. */
 typedef struct {
     int32_t method, delivery;
+    nx_decision decision;
     nx_ncma_front_config front;
     int32_t packets, columns, data_bits;
     const int32_t *sent_bit, *data_bit; /* their columns, rising */

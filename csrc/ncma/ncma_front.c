@@ -157,13 +157,13 @@ void nx_ncma_gaussian_llr(const nx_ncma_front_config *config,
 }
 
 void nx_ncma_cancel(const nx_ncma_front_config *config, const nx_ncma_gaussian_config *gaussian,
-                    nx_ncma_front *front, int32_t stream, const nx_vec *soft,
+                    nx_ncma_front *front, int32_t stream, nx_decision decision, const nx_vec *soft,
                     const int32_t *sent_bit) {
     const nx_store_plan plan = nx_plan(&gaussian->rest);
     nx_vec *rest = front->white;
     for (int32_t symbol = 0; symbol < config->symbols; symbol++) {
-        nx_vec negative =
-            nx_xor(nx_decides_one(soft[sent_bit[symbol]]), inverted(config, front, symbol, stream));
+        nx_vec negative = nx_xor(nx_decide(decision, soft[sent_bit[symbol]]),
+                                 inverted(config, front, symbol, stream));
         for (int32_t d = 0; d < config->dimensions; d++, rest++) {
             nx_vec point = nx_negate_if(negative, point_of(config, front, symbol, stream, d));
             *rest = nx_store(&plan, nx_sub(*rest, point));

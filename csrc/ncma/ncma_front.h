@@ -55,7 +55,7 @@ void nx_ncma_gaussian_llr(const nx_ncma_front_config *config,
 /* Subtracts a stream from front->white, as soft[sent_bit[symbol]] decides it. */
 #define nx_ncma_cancel NX_NAME(nx_ncma_cancel)
 void nx_ncma_cancel(const nx_ncma_front_config *config, const nx_ncma_gaussian_config *gaussian,
-                    nx_ncma_front *front, int32_t stream, const nx_vec *soft,
+                    nx_ncma_front *front, int32_t stream, nx_decision decision, const nx_vec *soft,
                     const int32_t *sent_bit);
 
 #endif

@@ -141,6 +141,7 @@ NX_INLINE void plain_sweep(sweep_plan plan, int kind, size_t order, const nx_gra
                            const nx_mpa *mpa, nx_port v2f_tap, nx_vec live) {
     plan.v2f.plain = 1;
     plan.v2f_up = 0;
+    plan.attenuation.curve = NULL;
     plan.maxstar.kind = kind;
     plan.order = order;
     sweep(&plan, graph, mpa, v2f_tap, live);
@@ -152,16 +153,17 @@ static void iterate(const nx_mpa_config *config, nx_mpa *mpa, nx_vec live, size_
     plan.v2f = nx_plan(&config->v2f);
     plan.f2v = nx_plan(&config->f2v);
     plan.maxstar = mpa->maxstar;
-    plan.attenuation = nx_attenuation_plan(&config->attenuation);
     plan.order = (size_t)config->metrics.order;
     plan.v2f_up = config->v2f_up;
     size_t messages = (size_t)graph->edges * plan.order,
            beliefs = (size_t)graph->columns * plan.order;
-    int kind = plan.v2f.plain && !plan.v2f_up ? plan.maxstar.kind : NX_ANY_TABLE;
+    int plain = plan.v2f.plain && !plan.v2f_up && !config->attenuation.curve.size;
+    int kind = plain ? plan.maxstar.kind : NX_ANY_TABLE;
 
     for (int32_t iteration = 0; iteration < config->iterations; iteration++) {
         size_t offset = (turn * (size_t)config->iterations + (size_t)iteration) * messages;
         nx_port tap = nx_at(mpa->v2f_tap, offset);
+        plan.attenuation = nx_attenuation_plan(&config->attenuation, iteration);
         if (kind == NX_MAX_LOG && plan.order == 2)
             plain_sweep(plan, NX_MAX_LOG, 2, graph, mpa, tap, live);
         else if (kind == NX_MAX_LOG && plan.order == 4)

@@ -135,7 +135,7 @@ size_t nx_sparse(const nx_sparse_config *config, const nx_sparse_ports *ports, s
         nx_demapper_start(config, &demapper, ports, first, frames);
         nx_demap(config, &demapper, NULL, soft, live, 0);
         nx_write(nx_group(ports->soft, first, frames), bits, soft);
-        for (size_t i = 0; i < bits; i++) soft[i] = nx_flag(nx_decides_one(soft[i]));
+        for (size_t i = 0; i < bits; i++) soft[i] = nx_flag(nx_decide(config->decision, soft[i]));
         nx_write(nx_group(ports->bits, first, frames), bits, soft);
     }
     return nx_arena_bytes(&arena);

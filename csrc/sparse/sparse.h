@@ -14,6 +14,7 @@ typedef struct {
     nx_maxstar_config maxstar;
     nx_product_config white, points;
     nx_cast soft;
+    nx_decision decision;
 } nx_sparse_config;
 
 typedef struct {

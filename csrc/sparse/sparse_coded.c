@@ -38,7 +38,7 @@ static void feed_back(const nx_sparse_coded_config *config, receiver *r, size_t 
         nx_vec posterior = soft[sent_bit[i]];
         nx_vec exact =
             nx_sub(nx_align(posterior, config->posterior_up), nx_align(llr[i], config->llr_up));
-        nx_vec certain = nx_negate_if(nx_decides_one(posterior), plan.high);
+        nx_vec certain = nx_negate_if(nx_decide(config->bp.decision, posterior), plan.high);
         prior[i] = nx_select(done, certain, nx_store(&plan, exact));
     }
 }
@@ -114,7 +114,8 @@ size_t nx_sparse_coded(const nx_sparse_coded_config *config, const nx_sparse_cod
         for (size_t user = 0; user < users; user++) {
             const nx_vec *soft = r.soft + user * columns;
             for (size_t bit = 0; bit < data_bits; bit++)
-                r.channel[bit] = nx_flag(nx_decides_one(soft[config->data_bit[bit]]));
+                r.channel[bit] =
+                    nx_flag(nx_decide(config->bp.decision, soft[config->data_bit[bit]]));
             nx_write(nx_at(nx_group(ports->bits, first, frames), user * data_bits), data_bits,
                      r.channel);
             r.converged[user] = nx_flag(r.converged[user]);

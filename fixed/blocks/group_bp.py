@@ -15,7 +15,8 @@ Every vector is normalised (its smallest cost is subtracted, exactly) before it 
     flooding: posterior = total
 
 A check of degree 1 takes `others` as 0 for the symbol 0 and the largest v2c for the rest. The
-decision is the symbol of least posterior cost, and of several the highest.
+decision is the symbol of least posterior cost, and of several the highest (the lowest if zero
+decides 0).
 """
 
 from collections.abc import Mapping
@@ -23,7 +24,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
+from nomafx.fixed.blocks.attenuation import Attenuation
+from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table, graph_tables
@@ -48,8 +50,8 @@ class GroupBp:
         self.v2c, self.c2v, self.posterior = (
             formats[prefix + key] for key in ("v2c", "c2v", "posterior")
         )
-        self.maxstar = MaxStar(decoder.rule, self.v2c.fraction)
-        self.attenuation = Attenuation(decoder, self.v2c.fraction)
+        self.maxstar = MaxStar(decoder, self.v2c.fraction)
+        self.attenuation = Attenuation(decoder, self.v2c.fraction, self.v2c.top, self.c2v)
         self.blocks = (self, self.maxstar)
         self.fraction = max(self.posterior.fraction, self.c2v.fraction)
         """Where a posterior and a message meet."""
@@ -75,6 +77,7 @@ class GroupBp:
         tables = graph_tables(self.graph, "check", "column")
         if (self.checks.weights != 1).any():
             tables["edge_weight"] = Table.counting(self.checks.weights)
+        tables |= self.attenuation.tables(self.prefix + "attenuation")
         return tables | self.maxstar.tables(self.prefix + "correction")
 
     def decode(self, path: Datapath, costs: Ints) -> Decoded:
@@ -87,14 +90,16 @@ class GroupBp:
         posterior = start.copy()
         c2v = np.zeros((self.graph.edges, self.order, frames), np.int64)
         for iteration in range(self.decoder.iterations):
-            v2c = self._iterate(path, start, posterior, c2v)
+            v2c = self._iterate(path, iteration, start, posterior, c2v)
             turn = path.only(live).at(iteration)
             for name, values in (("v2c", v2c), ("c2v", c2v), ("posterior", posterior)):
                 turn.record(self.prefix + name, np.moveaxis(values, -1, 0))
             path.tie("least posterior cost", np.count_nonzero(posterior == 0, axis=1) > 1)
             result.posterior[live] = np.moveaxis(posterior, -1, 0)
             result.iterations[live] += 1
-            result.converged[live] = self.checks.satisfied(decide_symbols(posterior, 1))
+            result.converged[live] = self.checks.satisfied(
+                decide_symbols(self.decoder, posterior, 1)
+            )
             if self.decoder.early_stop:
                 going = ~result.converged[live]
                 live = live[going]
@@ -106,7 +111,9 @@ class GroupBp:
     def _store(self, path: Datapath, name: str, exact: Ints, fraction: int, axis: int) -> Ints:
         return path.store(self.prefix + name, normalise(exact, axis), fraction)
 
-    def _iterate(self, path: Datapath, start: Ints, posterior: Ints, c2v: Ints) -> Ints:
+    def _iterate(
+        self, path: Datapath, iteration: int, start: Ints, posterior: Ints, c2v: Ints
+    ) -> Ints:
         """Update `posterior` and `c2v` in place, and return the iteration's v2c."""
         graph, layered = self.graph, self.decoder.schedule == "layered"
         v2c = np.zeros_like(c2v)
@@ -117,11 +124,11 @@ class GroupBp:
                 if layered:
                     extrinsic = self._store(path, "posterior", exact, self.fraction, -2)
                     v2c[edges] = path.store(self.prefix + "v2c", extrinsic, self.posterior.fraction)
-                    c2v[edges] = self._check(path, edges, v2c[edges])
+                    c2v[edges] = self._check(path, iteration, edges, v2c[edges])
                     posterior[columns] = self._deliver(path, extrinsic, c2v[edges])
                 else:
                     v2c[edges] = self._store(path, "v2c", exact, self.fraction, -2)
-                    c2v[edges] = self._check(path, edges, v2c[edges])
+                    c2v[edges] = self._check(path, iteration, edges, v2c[edges])
         if not layered:
             posterior[:] = start
             for edges in self._arrivals:
@@ -143,16 +150,18 @@ class GroupBp:
         exact = (total << self.posterior_up) + (c2v << self.message_up)
         return self._store(path, "posterior", exact, self.fraction, -2)
 
-    def _check(self, path: Datapath, edges: Ints, v2c: Ints) -> Ints:
+    def _check(self, path: Datapath, iteration: int, edges: Ints, v2c: Ints) -> Ints:
         """v2c to c2v, both of shape (degree, rows, order, frames)."""
         terms = np.take_along_axis(v2c, self.checks.symbol[edges][..., None], 2).swapaxes(1, 2)
         if len(edges) > 1:
             others = sums_of_others(terms, partial(self._convolve, path))
         else:
             others = np.zeros_like(terms)
-            others[:, 1:] = self.v2c.high
+            others[:, 1:] = self.v2c.top
         costs = np.take_along_axis(others.swapaxes(1, 2), self.checks.rest[edges][..., None], 2)
-        return path.store(self.prefix + "c2v", self.attenuation(costs), self.attenuation.fraction)
+        return path.store(
+            self.prefix + "c2v", self.attenuation(costs, iteration), self.attenuation.fraction
+        )
 
     def _convolve(self, path: Datapath, a: Ints, b: Ints) -> Ints:
         exact = [self.maxstar.fold(path, a + b[rest], 0) for rest in self.checks.group.subtract]

@@ -32,6 +32,6 @@ class GroupDecoder(Receiver):
 
     def twin(self, path: Datapath, inputs: Signals) -> None:
         decoded = self.bp.decode(path, inputs["cost"])
-        path.record("bits", decide_symbols(decoded.posterior))
+        path.record("bits", decide_symbols(self.bp.decoder, decoded.posterior))
         for name, values in zip(("soft", "iterations", "converged"), decoded, strict=True):
             path.record(name, values)

@@ -1,45 +1,68 @@
-"""max* and box-plus with their correction table, and the scale and offset of max-log."""
+"""max* and box-plus with their correction table."""
 
-from fractions import Fraction
+import math
 from functools import partial
 
 import numpy as np
 
-from nomafx.errors import InputError
+from nomafx.errors import InputError, require_at_most
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import MAX_WIDTH, Format
 from nomafx.fixed.numbers.signals import Table
 from nomafx.ref import portable
 from nomafx.ref.arrays import Ints
-from nomafx.ref.blocks.decoder import Decoder, Rule
+from nomafx.ref.blocks.decoder import Decoder
 
 MAX_TABLE_FRACTION = 16
-SCALE_FRACTION = 6
+MAX_CURVE = 1 << 16
+"""Entries of a user's table, or of a tabulated expression."""
 
 
-def _nearest(value: object, fraction: int) -> Ints:
+def nearest_steps(value: object, fraction: int) -> Ints:
     return Format(False, MAX_WIDTH, fraction, "half-up").quantise(np.atleast_1d(np.asarray(value)))
+
+
+def rescaled(steps: Ints, fraction: int, new_fraction: int) -> Ints:
+    """Values that are not negative, on another grid, rounded half up."""
+    return Format(False, MAX_WIDTH, new_fraction, "half-up").round(steps, fraction)
+
+
+def _exact_table(fraction: int, gain: float) -> Ints:
+    unit = 2.0**fraction * gain
+    distances = np.arange(max(int(unit * (math.log2(unit) + 2)), 0) + 2) / unit
+    return nearest_steps(gain * portable.log(1 + portable.exp(-distances)), fraction)
+
+
+def _own_table(decoder: Decoder, fraction: int) -> Ints:
+    entries = np.array([*decoder.maxstar, 0], np.int64)
+    size = len(entries) << max(fraction - decoder.fraction, 0)
+    require_at_most(size, MAX_CURVE, "entries of the max* table", "formats")
+    distances = rescaled(np.arange(size), fraction, decoder.fraction)
+    return rescaled(entries.take(distances, mode="clip"), decoder.fraction, fraction)
 
 
 class MaxStar:
     """Exact integer operations on values with `fraction` fractional bits.
 
-    The table holds f(d) = log(1 + exp(-d)) to the nearest step, up to its first zero. Under max-log
-    it is that zero alone.
+    The table holds f(d) = log(1 + exp(-d)) to the nearest step, or the user's own f, up to its
+    first zero. Under max-log it is that zero alone.
     """
 
-    def __init__(self, rule: Rule, fraction: int) -> None:
-        self.fraction = fraction
+    def __init__(self, decoder: Decoder, fraction: int) -> None:
+        self.fraction, self.own = fraction, bool(decoder.maxstar)
         self.table: Ints = np.zeros(1, np.int64)
-        if rule == "sum-product":
+        if decoder.rule == "sum-product":
             if fraction > MAX_TABLE_FRACTION:
                 raise InputError(
                     f"the max* table allows at most {MAX_TABLE_FRACTION} fractional bits",
                     place="formats",
                 )
-            distances = np.arange(max(int(2.0**fraction * (fraction + 2)), 0) + 1) * 2.0**-fraction
-            table = _nearest(portable.log(1 + portable.exp(-distances)), fraction)
-            self.table = table[: np.count_nonzero(table) + 1]
+            table = (
+                _own_table(decoder, fraction) if self.own else _exact_table(fraction, decoder.gain)
+            )
+            # A steep table is padded with zeros, so that its index is as wide as its entries.
+            size = max(int(np.count_nonzero(table)), int(table[0])) + 1
+            self.table = np.pad(table, (0, size))[:size]
         self.undershoot = len(self.table) - 1 + int(self.table[0])
         """How far `fold` can end below the smallest of its terms."""
 
@@ -64,9 +87,9 @@ class MaxStar:
         return np.asarray(total)
 
     def box_plus(self, path: Datapath, a: Ints, b: Ints) -> Ints:
-        """min(a, b) + f(a + b) - f(|a - b|) on magnitudes. It is never negative."""
+        """min(a, b) + f(a + b) - f(|a - b|) on magnitudes; 0 if a steep f takes it below."""
         path.enter(self, "box_plus", a, b)
-        return np.asarray(self.min_star(a, b) + self.correction(a + b))
+        return np.asarray(np.maximum(self.min_star(a, b) + self.correction(a + b), 0))
 
     def box_plus_others(self, path: Datapath, llr: Ints, high: int) -> tuple[Ints, Ints]:
         """For each entry along axis 0, the sign (+1 or -1) and magnitude of the others' box-plus.
@@ -86,21 +109,3 @@ class MaxStar:
         downward.reverse()
         inner = map(partial(self.box_plus, path), upward[:-1], downward[1:])
         return signs, np.array([downward[0], *inner, upward[-1]])
-
-
-class Attenuation:
-    """max(scale * magnitude - offset, 0), exactly.
-
-    The scale is first rounded to a multiple of 1/64, and the offset to a step of the magnitude.
-    """
-
-    def __init__(self, decoder: Decoder, fraction: int) -> None:
-        scale = Fraction(int(_nearest(decoder.scale, SCALE_FRACTION)[0]), 1 << SCALE_FRACTION)
-        shift = scale.denominator.bit_length() - 1
-        self.multiplier = scale.numerator
-        self.offset = int(_nearest(decoder.offset, fraction)[0]) << shift
-        self.fraction = fraction + shift
-        """Of the result."""
-
-    def __call__(self, magnitude: Ints) -> Ints:
-        return np.maximum(magnitude * self.multiplier - self.offset, 0)

@@ -28,7 +28,7 @@ class GainControl:
         self.white_fraction = formats["samples"].fraction + scale.fraction
         self.step_fraction = gains.fraction + UNIT.fraction + scale.fraction
         self.step_peak = gains.input_peak * self.unit * scale.high
-        room, shift = white.high - white.high // 8, self.step_fraction - white.fraction
+        room, shift = white.top - white.top // 8, self.step_fraction - white.fraction
         self.point_peak = room + streams * self.top
         """The largest coordinate of a point, with the rounding of its steps."""
         exact_room = room << shift if shift >= 0 else room >> -shift

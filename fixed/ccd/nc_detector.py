@@ -7,7 +7,7 @@ from nomafx.fixed.blocks.metrics import JointMetrics
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Formats
 from nomafx.ref.arrays import Ints
-from nomafx.ref.blocks.decoder import Rule
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.group_bp import normalise
 from nomafx.ref.blocks.metrics import superpose
 from nomafx.ref.ccd.nc_detector import remaining
@@ -24,10 +24,12 @@ class NcDetector:
     Every fold is min*, from the lowest point upward. A result is normalised, then stored.
     """
 
-    def __init__(self, q: int, layers: int, symbols: int, rule: Rule, formats: Formats) -> None:
+    def __init__(
+        self, q: int, layers: int, symbols: int, decoder: Decoder, formats: Formats
+    ) -> None:
         self.q, self.layers, self.symbols, self.formats = q, layers, symbols, formats
         self.metrics, self.fraction = JointMetrics(formats), formats["metric"].fraction
-        self.maxstar = MaxStar(rule, self.fraction)
+        self.maxstar = MaxStar(decoder, self.fraction)
         self.tapped = min(symbols, TAPPED_SYMBOLS)
 
     def _spans(self, points: int) -> list[slice]:

@@ -27,7 +27,7 @@ class CcdReceiver(Receiver):
         code = system.code
         self.system, self.method, self.decoder, self.formats = system, method, decoder, formats
         self.control = GainControl(code.q, system.layers, formats)
-        self.detector = NcDetector(code.q, system.layers, code.n, decoder.rule, formats)
+        self.detector = NcDetector(code.q, system.layers, code.n, decoder, formats)
         self.bp = GroupBp(code.checks, decoder, formats, formats["app"])
         self.prior_fraction = max(formats["posterior"].fraction, formats["app"].fraction)
         """Where a posterior and the decoder's input meet."""
@@ -100,7 +100,7 @@ class CcdReceiver(Receiver):
         scale = np.repeat(inputs["noise_scale"], system.receptions)
         samples = inputs["samples"].reshape(len(channels), -1, system.dimensions)
         steps, white = self.control.apply(path, channels, scale, samples)
-        layers = Layers(system, networks, np.int64)
+        layers = Layers(system, self.decoder, networks, np.int64)
         points = [constellation(*frame, q) for frame in zip(steps, layers.inverses, strict=True)]
         compute = self._cascade if method.cascade else self._in_parallel
         compute(path, layers, np.ascontiguousarray(white.swapaxes(1, 2)), points)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
+from nomafx.fixed.blocks.attenuation import Attenuation
+from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Formats
 from nomafx.fixed.numbers.signals import Table, graph_tables
@@ -19,11 +20,12 @@ class Network:
     ) -> None:
         self.checks, self.key = checks, key
         self.llr, self.c2v = formats[source], formats[key]
-        self.maxstar = MaxStar(decoder.rule, self.llr.fraction)
-        self.attenuation = Attenuation(decoder, self.llr.fraction)
+        self.maxstar = MaxStar(decoder, self.llr.fraction)
+        self.attenuation = Attenuation(decoder, self.llr.fraction, self.llr.magnitude, self.c2v)
 
     def tables(self) -> dict[str, Table]:
         ends = graph_tables(self.checks, "relay", "node")
+        ends |= self.attenuation.tables("network_attenuation")
         return ends | self.maxstar.tables("network_correction")
 
     def messages(self, path: Datapath, llr: Ints) -> Ints:
@@ -31,7 +33,7 @@ class Network:
         c2v = np.empty((self.checks.edges, *llr.shape[1:]), np.int64)
         for edges in self.checks.row_edges():
             members = llr[self.checks.edge_column[edges]]
-            signs, magnitudes = self.maxstar.box_plus_others(path, members, self.llr.high)
+            signs, magnitudes = self.maxstar.box_plus_others(path, members, self.llr.magnitude)
             exact = signs * self.attenuation(magnitudes)
             c2v[edges] = path.store(self.key, exact, self.attenuation.fraction)
         return c2v

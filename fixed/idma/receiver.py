@@ -9,7 +9,6 @@ from nomafx.fixed.numbers.format import BIT, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Floats, Ints, Signals
-from nomafx.ref.blocks.decoder import decide
 from nomafx.ref.idma.receiver import Detector, unpack
 
 
@@ -30,7 +29,7 @@ class IdmaReceiver(Receiver):
         self, detector: Detector, dimensions: int, index_bits: int, formats: Formats
     ) -> None:
         self.system, self.formats = detector.system, formats
-        self.iterations = detector.decoder.iterations
+        self.decoder, self.iterations = detector.decoder, detector.decoder.iterations
         self.spreading = spreading = self.system.spreading
         self.estimator = Estimator(formats, self.system.phases, dimensions, index_bits)
         checks = self.system.checks
@@ -94,7 +93,7 @@ class IdmaReceiver(Receiver):
         soft = posterior[:, : self.system.sources]
         path.tie("zero soft output", soft == 0)
         path.record("soft", soft)
-        path.record("bits", decide(soft))
+        path.record("bits", self.decoder.decide(soft))
 
     def decode(self, path: Datapath, extrinsic: Ints) -> Ints:
         """To the posteriors (frames, nodes, bits)."""

@@ -23,8 +23,8 @@ MAX_WIDTH = 8
 class BpskSource:
     """For LLR formats of at most 8 bits."""
 
-    def __init__(self, link: LdpcLink, llr: Format) -> None:
-        self.link, self.llr = link, llr
+    def __init__(self, link: LdpcLink, llr: Format, gain: float = 1.0) -> None:
+        self.link, self.llr, self.gain = link, llr, gain
         code = link.code
         steps = [
             [target, len(sources), *sources.tolist()] for target, sources in code.encoder.steps
@@ -44,7 +44,7 @@ class BpskSource:
         }
         fields |= {"program_size": len(self._arrays["program"]), "work_size": code.encoder.size}
         fields |= {"data_bits": code.k, "sent_bits": len(code.sent), "sigma": sigma, "gain": gain}
-        link = ffi.new("nx_bpsk *", fields | {"llr": cast_config(self.llr, 0)})
+        link = ffi.new("nx_bpsk *", fields | {"scale": self.gain, "llr": cast_config(self.llr, 0)})
         lib.nx_bpsk_tabulate(link)
         return link
 

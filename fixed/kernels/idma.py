@@ -5,16 +5,13 @@ import numpy as np
 from nomafx.fixed.idma.estimator import Estimator
 from nomafx.fixed.idma.network import Network
 from nomafx.fixed.idma.receiver import IdmaReceiver
-from nomafx.fixed.kernels.blocks import attenuation_config, maxstar_config
+from nomafx.fixed.kernels.blocks import (
+    attenuation_config,
+    decision_config,
+    lookup_config,
+    maxstar_config,
+)
 from nomafx.fixed.kernels.lanes import Config, Lanes, graph_config
-from nomafx.ref.arrays import Ints
-
-
-def _lookup_config(lanes: Lanes, table: Ints) -> Config:
-    """An `nx_lookup_config`."""
-    lanes.hold(len(table) - 1, int(table.max()))
-    paged = len(table) > 1 and table.max() < 256
-    return {"entries": {"size": len(table), "table": table}, "paged": int(paged)}
 
 
 def _estimator_config(estimator: Estimator, lanes: Lanes) -> Config:
@@ -37,9 +34,9 @@ def _estimator_config(estimator: Estimator, lanes: Lanes) -> Config:
         "phase_start": np.array([0, *(phase.stop for phase in estimator.phases)]),
         "dimensions": estimator.dimensions,
         "index_bits": estimator.index_bits,
-        "tanh_table": _lookup_config(lanes, estimator.tanh_table),
-        "variance_table": _lookup_config(lanes, estimator.variance_table),
-        "reciprocal_table": _lookup_config(lanes, estimator.reciprocal_table),
+        "tanh_table": lookup_config(estimator.tanh_table, lanes),
+        "variance_table": lookup_config(estimator.variance_table, lanes),
+        "reciprocal_table": lookup_config(estimator.reciprocal_table, lanes),
         **{f"{key}_up": shift for key, shift in up.items()},
         "power": lanes.scalar_cast(
             formats["power"], exact["power"], estimator.dimensions * gain**2
@@ -53,16 +50,14 @@ def _estimator_config(estimator: Estimator, lanes: Lanes) -> Config:
 
 def _network_config(network: Network, lanes: Lanes) -> Config:
     """An `nx_network_config`."""
-    high = network.llr.high
+    high = network.llr.magnitude
     lanes.hold_sum(high, high)
     return {
         "checks": graph_config(network.checks),
         "high": high,
         "maxstar": maxstar_config(network.maxstar, lanes),
         "attenuation": attenuation_config(network.attenuation, lanes, high),
-        "c2v": lanes.cast(
-            network.c2v, network.attenuation.fraction, high * network.attenuation.multiplier
-        ),
+        "c2v": lanes.cast(network.c2v, network.attenuation.fraction, network.attenuation.peak),
     }
 
 
@@ -93,6 +88,7 @@ def idma_config(receiver: IdmaReceiver, lanes: Lanes) -> Config:
         "bits": spreading.bits,
         "repetition": spreading.repetition,
         "iterations": receiver.iterations,
+        "decision": decision_config(receiver.decoder),
         "bit_level": receiver.bit_level,
         "mask": spreading.mask,
         "chip_belief": 2 * (spreading.chip_bit.T * nodes + node) + spreading.chip_flip.T,

@@ -39,7 +39,7 @@ def cast_config(target: Format, fraction: int) -> Config:
         "wrap": int(target.overflow == "wrap"),
         "width": target.width,
         "low": target.low,
-        "high": target.high,
+        "high": target.top,
     }
 
 

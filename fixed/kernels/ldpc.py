@@ -1,6 +1,6 @@
 """The C configuration of scheme `ldpc`."""
 
-from nomafx.fixed.kernels.blocks import bp_config
+from nomafx.fixed.kernels.bp import bp_config
 from nomafx.fixed.kernels.lanes import Config, Lanes
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 

@@ -4,7 +4,13 @@ import numpy as np
 
 from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.kernels._kernels import lib
-from nomafx.fixed.kernels.blocks import bp_config, group_bp_config, maxstar_config, metrics_config
+from nomafx.fixed.kernels.blocks import (
+    decision_config,
+    group_bp_config,
+    maxstar_config,
+    metrics_config,
+)
+from nomafx.fixed.kernels.bp import bp_config
 from nomafx.fixed.kernels.lanes import Config, Field, Lanes, require_exact
 from nomafx.fixed.ncma.front import Front, GaussianCanceller
 from nomafx.fixed.ncma.joint import JointDecoder
@@ -104,6 +110,7 @@ def _shared_config(receiver: NcmaReceiver, lanes: Lanes, method: int) -> dict[st
         "method": method,
         "delivery": _DELIVERIES.get(receiver.name, lib.NX_PACKETS),
         "front": _front_config(receiver.front, lanes, metrics=method != lib.NX_NCMA_GAUSSIAN_SIC),
+        "decision": decision_config(receiver.decoder),
         "packets": len(receiver.packets),
         "columns": code.graph.columns,
         "data_bits": code.k,

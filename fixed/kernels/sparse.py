@@ -4,10 +4,11 @@ import numpy as np
 
 from nomafx.fixed.kernels.blocks import (
     attenuation_config,
-    bp_config,
+    decision_config,
     maxstar_config,
     metrics_config,
 )
+from nomafx.fixed.kernels.bp import bp_config
 from nomafx.fixed.kernels.lanes import Config, Lanes, graph_config
 from nomafx.fixed.sparse.coded import CodedReceiver
 from nomafx.fixed.sparse.mpa import Mpa
@@ -21,6 +22,7 @@ def _bytewise(mpa: Mpa) -> bool:
     metric, v2f, f2v = mpa.metric, mpa.v2f, mpa.f2v
     return (
         (len(mpa.maxstar.table), mpa.attenuation.multiplier) == (1, 1)
+        and not mpa.attenuation.table.size
         and metric.fraction == v2f.fraction == f2v.fraction == mpa.attenuation.fraction
         and "wrap" not in (v2f.overflow, f2v.overflow)
         and max(metric.high + v2f.high, mpa.belief_peak) < 1 << 8
@@ -39,10 +41,7 @@ def _mpa_config(mpa: Mpa, lanes: Lanes) -> Config:
     """An `nx_mpa_config`."""
     degree = int(mpa.graph.row_degrees.max())
     metric_up, v2f_up = mpa.fraction - mpa.metric.fraction, mpa.fraction - mpa.v2f.fraction
-    spread = (mpa.metric.high << metric_up) + (degree - 1) * (mpa.v2f.high << v2f_up)
-    spread += degree * mpa.maxstar.undershoot
-    lanes.hold(spread, mpa.v2f.high << v2f_up)
-    attenuated = spread * mpa.attenuation.multiplier
+    lanes.hold(mpa.spread, mpa.v2f.high << v2f_up)
     partner = _partners(mpa) if _bytewise(mpa) else np.zeros(0, np.int64)
     return {
         "graph": graph_config(mpa.graph),
@@ -51,11 +50,11 @@ def _mpa_config(mpa: Mpa, lanes: Lanes) -> Config:
         "layered": mpa.decoder.schedule == "layered",
         "metrics": metrics_config(mpa.metrics, lanes, degree, mpa.order, 2),
         "maxstar": maxstar_config(mpa.maxstar, lanes),
-        "attenuation": attenuation_config(mpa.attenuation, lanes, spread),
+        "attenuation": attenuation_config(mpa.attenuation, lanes, mpa.spread),
         "metric_up": metric_up,
         "v2f_up": v2f_up,
         "v2f": lanes.cast(mpa.v2f, mpa.f2v.fraction, mpa.belief_peak),
-        "f2v": lanes.cast(mpa.f2v, mpa.attenuation.fraction, attenuated),
+        "f2v": lanes.cast(mpa.f2v, mpa.attenuation.fraction, mpa.attenuation.peak),
         "bytewise": _bytewise(mpa),
         "paired": len(partner) > 0,
         "partner": partner,
@@ -80,6 +79,7 @@ def sparse_config(demapper: Demapper, lanes: Lanes) -> Config:
         "mpa": _mpa_config(demapper.mpa, lanes),
         "symbols": demapper.symbols,
         "bits": demapper.codebook.bits,
+        "decision": decision_config(demapper.mpa.decoder),
         "fading": demapper.fading,
         "codewords": demapper.codewords,
         "bit_classes": bit_classes(demapper.codebook.bits),

@@ -1,5 +1,7 @@
 """Scheme `ldpc` in fixed point."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nomafx.fixed.blocks.bp import Bp
@@ -8,7 +10,7 @@ from nomafx.fixed.numbers.format import BIT, Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Signals
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.codes.code import Code
 
 
@@ -16,10 +18,11 @@ class LdpcReceiver(Receiver):
     """BP from the quantised LLRs of the sent bits."""
 
     def __init__(self, code: Code, decoder: Decoder, formats: Formats) -> None:
-        self.code, self.formats = code, formats
+        self.code, self.formats, self.polarity = code, formats, decoder.polarity
         self.bp = Bp(code.graph, decoder, formats, formats["llr"])
+        llr = Signal.of(formats, "llr", "input", {"sent_bit": len(code.sent)}, llr=True)
         self.signals = [
-            Signal.of(formats, "llr", "input", {"sent_bit": len(code.sent)}, llr=True),
+            replace(llr, gain=decoder.gain),
             *self.bp.taps(),
             Signal.of(
                 formats, "soft", "output", {"bit": code.graph.columns}, key="posterior", llr=True
@@ -39,6 +42,6 @@ class LdpcReceiver(Receiver):
         llr[:, self.code.sent] = inputs["llr"]
         soft, iterations, converged = self.bp.decode(path, llr)
         path.record("soft", soft)
-        path.record("bits", decide(soft[:, self.code.information]))
+        path.record("bits", self.bp.decoder.decide(soft[:, self.code.information]))
         path.record("iterations", iterations)
         path.record("converged", converged)

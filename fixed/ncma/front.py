@@ -88,7 +88,7 @@ class Demapper:
 
     def __init__(self, front: Front, decoder: Decoder) -> None:
         self.system, self.formats = front.system, front.formats
-        self.maxstar = MaxStar(decoder.rule, self.formats["metric"].fraction)
+        self.maxstar = MaxStar(decoder, self.formats["metric"].fraction)
 
     def tables(self) -> dict[str, Table]:
         return self.maxstar.tables("metric_correction") if self.system.streams > 1 else {}

@@ -34,7 +34,7 @@ class JointDecoder:
         self.system, self.packets, self.formats = system, packets, formats
         self.bp = GroupBp(system.checks, decoder, formats, formats["joint_cost"], "joint_")
         self.on_metrics = demapper.maxstar
-        self.on_posteriors = MaxStar(decoder.rule, self.bp.posterior.fraction)
+        self.on_posteriors = MaxStar(decoder, self.bp.posterior.fraction)
         self.teams = {"team": len(system.teams)}
 
     def taps(self) -> list[Signal]:
@@ -61,5 +61,5 @@ class JointDecoder:
             members = packet_classes(packet[None])[0]
             zero, one = marginalise(path, self.on_posteriors, posterior, members)
             llr.append(path.store("marginal", one - zero, self.bp.posterior.fraction))
-            words.append(decide_symbols(posterior, 0) >> packet.argmax() & 1)
+            words.append(decide_symbols(self.bp.decoder, posterior, 0) >> packet.argmax() & 1)
         return decoded._replace(posterior=np.stack(llr, axis=1)), np.stack(words, axis=1)

@@ -14,7 +14,7 @@ from nomafx.fixed.numbers.signals import Signal, Table
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Bits, Ints, Signals
 from nomafx.ref.blocks.bp import Decoded
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.ncma.link import XOR_RECEIVERS, System, by_user, deliver
 
 
@@ -78,6 +78,10 @@ class NcmaReceiver(Receiver):
         axes = self.loop | self.front.symbols
         return Signal.of(self.formats, "llr", "tap", axes, loops=1, llr=True)
 
+    def by_sign(self, path: Datapath, decoded: Decoded) -> tuple[Decoded, Bits]:
+        path.tie("zero soft output", decoded.posterior == 0)
+        return decoded, self.decoder.decide(decoded.posterior)
+
     def twin(self, path: Datapath, inputs: Signals) -> None:
         decoded, words = self.decode(path, self.front.scale(path, inputs))
         for name, values in zip(("soft", "iterations", "converged"), decoded, strict=True):
@@ -93,11 +97,6 @@ class NcmaReceiver(Receiver):
             "equal-gains": nominal | {"gains": gains.take([0] * self.system.users, axis)},
             "reversed-gains": nominal | {"gains": np.flip(gains, axis)},
         }
-
-
-def _by_sign(path: Datapath, decoded: Decoded) -> tuple[Decoded, Bits]:
-    path.tie("zero soft output", decoded.posterior == 0)
-    return decoded, decide(decoded.posterior)
 
 
 class ApartReceiver(NcmaReceiver):
@@ -116,7 +115,7 @@ class ApartReceiver(NcmaReceiver):
         return decode_runs(path, self.bp, self.system.depunctured(llr))
 
     def decode(self, path: Datapath, scaled: Scaled) -> tuple[Decoded, Bits]:
-        return _by_sign(path, self.decode_apart(path, self.front.metrics(path, scaled)))
+        return self.by_sign(path, self.decode_apart(path, self.front.metrics(path, scaled)))
 
 
 class _Successive(NcmaReceiver):
@@ -142,10 +141,12 @@ class _Successive(NcmaReceiver):
             turn.record("llr", llr)
             steps.append(self.bp.decode(turn, system.depunctured(llr)))
             if stream + 1 < system.streams:
-                ones = decide(steps[-1].posterior[:, system.code.sent]).astype(np.int64)
+                ones = self.decoder.decide(steps[-1].posterior[:, system.code.sent]).astype(
+                    np.int64
+                )
                 rest = self.cancel(turn, rest, scaled.points[stream], ones)
         soft, iterations, converged = (np.stack(x, axis=1) for x in zip(*steps, strict=True))
-        return _by_sign(path, Decoded(by_user(soft, scaled.order), iterations, converged))
+        return self.by_sign(path, Decoded(by_user(soft, scaled.order), iterations, converged))
 
 
 class SicReceiver(_Successive, ApartReceiver):
@@ -193,7 +194,7 @@ class JointReceiver(NcmaReceiver):
 
     def decode(self, path: Datapath, scaled: Scaled) -> tuple[Decoded, Bits]:
         decoded, words = self.joint.decode(path, self.front.metrics(path, scaled))
-        return (decoded, words.astype(np.int8)) if self.by_symbols else _by_sign(path, decoded)
+        return (decoded, words.astype(np.int8)) if self.by_symbols else self.by_sign(path, decoded)
 
 
 class _Improved(NcmaReceiver):
@@ -228,7 +229,7 @@ class SerialReceiver(_Improved):
 
     def decode(self, path: Datapath, scaled: Scaled) -> tuple[Decoded, Bits]:
         marginals = self.marginals(path, self.front.metrics(path, scaled))
-        return _by_sign(path, decode_runs(path, self.bp, marginals))
+        return self.by_sign(path, decode_runs(path, self.bp, marginals))
 
 
 class ParallelReceiver(_Improved, ApartReceiver):
@@ -246,7 +247,9 @@ class ParallelReceiver(_Improved, ApartReceiver):
         metrics = self.front.metrics(path, scaled)
         marginals, apart = self.marginals(path, metrics), self.decode_apart(path, metrics)
         exact = (marginals << self.marginal_up) + (apart.posterior << self.posterior_up)
-        return _by_sign(path, apart._replace(posterior=path.store("soft", exact, self.fraction)))
+        return self.by_sign(
+            path, apart._replace(posterior=path.store("soft", exact, self.fraction))
+        )
 
 
 RECEIVERS: dict[str, type[NcmaReceiver]] = {

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nomafx.fixed.numbers.format import Formats
+from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.ref.arrays import Array, Ints, Signals
 
 
@@ -26,13 +26,18 @@ class Usage:
     octaves: Counter[int] = field(default_factory=Counter)
     """Non-zero values before rounding, by the e for which 2**(e-1) <= magnitude < 2**e."""
 
-    def count(self, steps: Array, rounded: Ints, stored: Ints, fraction: int) -> None:
+    def count(self, steps: Array, rounded: Ints, stored: Ints, word: Format) -> None:
         """Add values given exactly, in steps of the format, and after each stage of storing."""
         self.values += rounded.size
-        self.saturated += int(np.count_nonzero(stored != rounded))
-        self.underflowed += int(np.count_nonzero((rounded == 0) & (steps != 0)))
+        beyond = np.abs(rounded) > word.levels[-1] if word.levels else stored != rounded
+        self.saturated += int(np.count_nonzero(beyond))
+        self.underflowed += int(
+            np.count_nonzero(((word.steps(stored) if word.levels else rounded) == 0) & (steps != 0))
+        )
         self.rounding_ties += int(np.count_nonzero(np.abs(steps - rounded) == 0.5))
-        octaves, counts = np.unique(np.frexp(steps[steps != 0])[1] - fraction, return_counts=True)
+        octaves, counts = np.unique(
+            np.frexp(steps[steps != 0])[1] - word.fraction, return_counts=True
+        )
         self.octaves.update(dict(zip(octaves.tolist(), counts.tolist(), strict=True)))
 
 
@@ -75,7 +80,7 @@ class Datapath:
         stored = target.limit(rounded)
         if self.activity is not None:
             steps = integers * 2.0 ** (target.fraction - fraction)
-            self.activity.usage[key].count(steps, rounded, stored, target.fraction)
+            self.activity.usage[key].count(steps, rounded, stored, target)
         return stored
 
     def enter(self, block: object, step: str, *operands: object) -> None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nomafx.fixed.numbers.format import Format, Formats
-from nomafx.ref.arrays import Ints
+from nomafx.fixed.numbers.format import FRACTIONS, Format, Formats
+from nomafx.ref.arrays import Array, Floats, Ints
 from nomafx.ref.codes.graph import Graph
 
 Role = Literal["input", "tap", "output"]
@@ -31,6 +32,8 @@ class Signal:
     """A table that gives, along the axis after the loops, the step at which each value is made."""
     llr: bool = False
     """Whether the sign follows the LLR polarity."""
+    gain: float = 1.0
+    """Of an input: the factor ahead of its converter."""
 
     @classmethod
     def of(
@@ -47,6 +50,14 @@ class Signal:
     ) -> "Signal":
         """A signal in one of the scenario's formats: by default, the one of the same name."""
         return cls(name, role, formats[key or name], axes, key or name, loops, steps, llr)
+
+    def gained(self, real: Array) -> Array:
+        """An input's real values as its converter sees them."""
+        return real if self.gain == 1 else real * self.gain
+
+    def real(self, raw: Array) -> Floats:
+        """The real input that raw words stand for."""
+        return self.format.real(raw) / self.gain
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -77,9 +88,11 @@ class Table:
         return cls(Format.counting(int(values.max(initial=0))), values)
 
     @classmethod
-    def constant(cls, raw: int, fraction: int) -> "Table":
-        """One value that is not negative, in the narrowest word with that fraction."""
-        return cls(replace(Format.counting(raw), fraction=fraction), np.array([raw]))
+    def constant(cls, raw: ArrayLike, fraction: int) -> "Table":
+        """Values that are not negative, in the narrowest word with that fraction."""
+        values = np.atleast_1d(np.asarray(raw, np.int64))
+        word = Format.counting(int(values.max()))
+        return cls(replace(word, fraction=fraction if fraction in FRACTIONS else 0), values)
 
 
 def graph_tables(graph: Graph, row: str, column: str) -> dict[str, Table]:

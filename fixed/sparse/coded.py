@@ -9,7 +9,7 @@ from nomafx.fixed.numbers.signals import Signal, Table
 from nomafx.fixed.receiver import Receiver
 from nomafx.fixed.sparse.receiver import Demapper
 from nomafx.ref.arrays import Flags, Ints, Signals
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.sparse.coded import CodedLink
 
 
@@ -86,7 +86,7 @@ class CodedReceiver(Receiver):
             if not len(live := live[~(converged[live] & early_stop).all(axis=1)]):
                 break
         path.record("soft", soft)
-        path.record("bits", decide(soft[..., link.code.information]))
+        path.record("bits", self.bp.decoder.decide(soft[..., link.code.information]))
         path.record("iterations", iterations)
         path.record("converged", converged)
         path.record("passes", taken)
@@ -94,7 +94,7 @@ class CodedReceiver(Receiver):
     def _prior(self, path: Datapath, posterior: Ints, llr: Ints, finished: Flags) -> Ints:
         """Record `prior`, and return it with its magnitude stored as `f2v`."""
         word = self.formats["prior"]
-        prior = np.where(decide(posterior), -word.high, word.high)
+        prior = np.where(self.bp.decoder.decide(posterior), -word.top, word.top)
         exact = (posterior << self.posterior_up) - (llr << self.llr_up)
         prior[~finished] = path.store("prior", exact[~finished], self.fraction)
         path.record("prior", prior)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nomafx.fixed.blocks.maxstar import Attenuation, MaxStar
+from nomafx.fixed.blocks.attenuation import Attenuation
+from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.blocks.metrics import JointMetrics
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Formats
@@ -31,8 +32,15 @@ class Mpa:
         self.metric, self.v2f, self.f2v = (formats[key] for key in ("metric", "v2f", "f2v"))
         self.fraction = max(self.metric.fraction, self.v2f.fraction)
         """Where metrics and messages meet in a function node."""
-        self.maxstar = MaxStar(decoder.rule, self.fraction)
-        self.attenuation = Attenuation(decoder, self.fraction)
+        self.maxstar = MaxStar(decoder, self.fraction)
+        degree = int(self.graph.row_degrees.max())
+        self.spread = (
+            (self.metric.top << self.fraction - self.metric.fraction)
+            + (degree - 1) * (self.v2f.top << self.fraction - self.v2f.fraction)
+            + degree * self.maxstar.undershoot
+        )
+        """The largest normalised marginal."""
+        self.attenuation = Attenuation(decoder, self.fraction, self.spread, self.f2v)
         self.blocks = (self, self.metrics, self.maxstar)
         self.priors = priors
         """Whether `detect` may get priors, each a sum of one value in `f2v` for every bit."""
@@ -52,7 +60,10 @@ class Mpa:
         ]
 
     def tables(self) -> dict[str, Table]:
-        return graph_tables(self.graph, "resource", "user") | self.maxstar.tables("mpa_correction")
+        tables = graph_tables(self.graph, "resource", "user") | self.maxstar.tables(
+            "mpa_correction"
+        )
+        return tables | self.attenuation.tables("mpa_attenuation")
 
     def detect(
         self, path: Datapath, samples: Ints, points: Ints, priors: Ints | None = None
@@ -77,13 +88,13 @@ class Mpa:
                     others = _normalised(beliefs[graph.edge_column[edges]] - f2v[edges], 2)
                     v2f[edges] = path.store("v2f", others, self.f2v.fraction)
                     own = np.stack([metrics[row] for row in graph.edge_row[edges[0]]], axis=1)
-                    message = self._function_node(path, own, v2f[edges].swapaxes(1, 2))
+                    message = self._function_node(path, iteration, own, v2f[edges].swapaxes(1, 2))
                     f2v[edges] = message.swapaxes(1, 2)
             path.at(iteration).record("v2f", np.moveaxis(v2f, -1, 0))
             path.at(iteration).record("f2v", np.moveaxis(f2v, -1, 0))
         return np.asarray(start_from + graph.column_sums(f2v))
 
-    def _function_node(self, path: Datapath, metrics: Ints, v2f: Ints) -> Ints:
+    def _function_node(self, path: Datapath, iteration: int, metrics: Ints, v2f: Ints) -> Ints:
         """From the last user down: read off that user's marginal, then fold its symbol away."""
         users, order, *rest = v2f.shape
         incoming = v2f << (self.fraction - self.v2f.fraction)
@@ -93,5 +104,5 @@ class Mpa:
             by_symbol = total.reshape(order, -1, *rest)
             marginals[user] = self.maxstar.fold(path, by_symbol, 1) - incoming[user]
             total = self.maxstar.fold(path, by_symbol, 0)
-        exact = self.attenuation(_normalised(marginals, 1))
+        exact = self.attenuation(_normalised(marginals, 1), iteration)
         return path.store("f2v", exact, self.attenuation.fraction)

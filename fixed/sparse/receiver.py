@@ -12,7 +12,7 @@ from nomafx.fixed.numbers.signals import Signal, Table
 from nomafx.fixed.receiver import Receiver
 from nomafx.fixed.sparse.mpa import Mpa
 from nomafx.ref.arrays import Ints, Signals, digits, to_iq
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.metrics import bit_classes
 from nomafx.ref.sparse.codebook import Codebook
 
@@ -34,7 +34,7 @@ class Demapper:
         self.codebook, self.symbols, self.fading, self.formats = codebook, symbols, fading, formats
         self.output, self.priors = output, priors
         self.mpa = Mpa(codebook, decoder, formats, priors=priors)
-        self.maxstar = MaxStar(decoder.rule, formats["f2v"].fraction)
+        self.maxstar = MaxStar(decoder, formats["f2v"].fraction)
         self.blocks: Sequence[object] = (*self.mpa.blocks, self.maxstar)
         self.codewords = formats["codewords"].quantise(to_iq(codebook.words))
         self.white_fraction = formats["samples"].fraction + formats["noise_scale"].fraction
@@ -121,4 +121,4 @@ class SparseReceiver(Demapper, Receiver):
         soft = self.demap(path, *self.scale(path, inputs))
         path.tie("zero soft output", soft == 0)
         path.record("soft", soft)
-        path.record("bits", decide(soft))
+        path.record("bits", self.mpa.decoder.decide(soft))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nomafx.ref.arrays import Array, Flags, Floats, Ints
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.maxstar import box_plus_others
 from nomafx.ref.codes.graph import Graph
 
@@ -30,20 +30,40 @@ def satisfied(graph: Graph, bits: Array) -> Flags:
     return np.asarray(~np.any(failed, axis=0))
 
 
-def _iterate(graph: Graph, decoder: Decoder, llr: Floats, posterior: Floats, c2v: Floats) -> None:
-    """One iteration, in place. The frame is the last axis."""
-    for layer in graph.layers(decoder.schedule):
+def fails_on_the_fly(decoder: Decoder, before: Array, v2c: Array, after: Array) -> Flags:
+    """Whether some check fails as it is updated. The arrays are (degree, checks, frames)."""
+    if decoder.syndrome == "v2c":
+        bits: Array = (v2c < 0) ^ decoder.inverted
+    else:
+        bits = decoder.decide(before if decoder.syndrome == "before-update" else after)
+    return np.asarray(np.bitwise_xor.reduce(bits, axis=0).any(axis=0))
+
+
+def _iterate(
+    graph: Graph, decoder: Decoder, llr: Floats, posterior: Floats, c2v: Floats, done: Ints
+) -> Flags:
+    """One iteration, in place, after `done` others; and its verdict. The frame is the last axis."""
+    failed = np.zeros(len(done), bool)
+    for layer in graph.layers(decoder.schedule, decoder.layers):
         for edges in layer:
             columns = graph.edge_column[edges]
-            v2c = posterior[columns] - c2v[edges]
+            before = posterior[columns]
+            v2c = extrinsic = before - c2v[edges]
+            if decoder.v2c_scale != 1:
+                v2c = decoder.v2c_scale * extrinsic
             message = box_plus_others(v2c, decoder.rule)
             if decoder.rule == "max-log":
-                message = np.copysign(decoder.attenuate(np.abs(message)), message)
+                message = np.copysign(decoder.attenuate(np.abs(message), done), message)
+            if decoder.inverted and len(edges) % 2:
+                message = -message
             c2v[edges] = message
             if decoder.schedule == "layered":
-                posterior[columns] = v2c + message
+                posterior[columns] = extrinsic + message
+            if decoder.syndrome != "exact":
+                failed |= fails_on_the_fly(decoder, before, v2c, posterior[columns])
     if decoder.schedule == "flooding":
         posterior[:] = llr + graph.column_sums(c2v)
+    return satisfied(graph, decoder.decide(posterior)) if decoder.syndrome == "exact" else ~failed
 
 
 def decode(graph: Graph, llr: Floats, decoder: Decoder) -> Decoded:
@@ -62,9 +82,9 @@ def decode(graph: Graph, llr: Floats, decoder: Decoder) -> Decoded:
     channel = np.array(llr[live].T, np.float64, order="C")
     posterior, c2v = channel.copy(), np.zeros((graph.edges, len(live)))
     while len(live):
-        _iterate(graph, decoder, channel, posterior, c2v)
+        passed = _iterate(graph, decoder, channel, posterior, c2v, result.iterations[live])
         result.iterations[live] += 1
-        result.converged[live] = passed = satisfied(graph, decide(posterior))
+        result.converged[live] = passed
         stops = (result.iterations[live] == decoder.iterations) | (passed & decoder.early_stop)
         free = np.flatnonzero(stops)
         result.posterior[live[free]] = posterior[:, free].T

@@ -21,8 +21,11 @@ _COSTS_AT_ONCE = {"flooding": 1 << 17, "layered": 1 << 20}
 _GENEROUS = 50.0
 
 
-def decide_symbols(costs: Array, axis: int = -1) -> Ints:
-    """The symbol of least cost. Of several, the highest: a bit's zero LLR decides 1 likewise."""
+def decide_symbols(decoder: Decoder, costs: Array, axis: int = -1) -> Ints:
+    """The symbol of least cost. Of several, the highest if a bit's zero LLR decides 1, and
+    otherwise the lowest."""
+    if not decoder.zero_decides:
+        return np.asarray(costs.argmin(axis=axis), np.int64)
     least, order = costs.min(axis=axis, keepdims=True), costs.shape[axis]
     symbols = np.arange(order, dtype=np.min_scalar_type(order))
     chosen = np.moveaxis(costs == least, axis, 0) * symbols.reshape(-1, *[1] * (costs.ndim - 1))
@@ -80,9 +83,9 @@ class _Costs:
         return values
 
     def decide(self, posterior: Floats) -> Ints:
-        return decide_symbols(posterior, 0)
+        return decide_symbols(self.decoder, posterior, 0)
 
-    def check(self, terms: Floats) -> Floats:
+    def check(self, terms: Floats, iteration: int = 0) -> Floats:
         """From a check's terms (degree, order, ...), the sum of the others for each."""
         if len(terms) == 1:
             certain = np.full_like(terms, CERTAIN)
@@ -93,7 +96,7 @@ class _Costs:
             others = sums_of_others(
                 np.minimum(terms, CERTAIN), partial(_convolve_costs, self.group)
             )
-            return self.decoder.attenuate(others)
+            return self.decoder.attenuate(others, iteration)
         return -maths.log(
             _Probabilities(self.group, self.decoder, CERTAIN).check(maths.exp(-terms))
         )
@@ -116,9 +119,9 @@ class _Probabilities(_Costs):
         return -maths.log(values)
 
     def decide(self, posterior: Floats) -> Ints:
-        return decide_symbols(-posterior, 0)
+        return decide_symbols(self.decoder, -posterior, 0)
 
-    def check(self, terms: Floats) -> Floats:
+    def check(self, terms: Floats, iteration: int = 0) -> Floats:
         if len(terms) == 1:
             return np.maximum(maths.exp(-super().check(terms)), self.floor)
         terms *= 1 / terms.sum(axis=1, keepdims=True)
@@ -162,7 +165,7 @@ class _Wiring:
 
 
 def _iterate(
-    way: _Costs, wiring: _Wiring, channel: Floats, posterior: Floats, c2v: Floats
+    way: _Costs, wiring: _Wiring, channel: Floats, posterior: Floats, c2v: Floats, done: int
 ) -> Floats:
     """One iteration. `c2v` changes in place, and the new posterior is returned."""
     values, layered = posterior.reshape(-1, c2v.shape[-1]), way.decoder.schedule == "layered"
@@ -170,7 +173,7 @@ def _iterate(
         v2c = values.take(at_column, axis=0)
         messages = c2v[place].reshape(v2c.shape)
         way.without(v2c, messages, out=v2c)
-        way.check(v2c).take(way.group.subtract[0], axis=1, out=messages, mode="clip")
+        way.check(v2c, done).take(way.group.subtract[0], axis=1, out=messages, mode="clip")
         if layered:
             values[at_column] = way.both(v2c, messages)
     return posterior if layered else wiring.gather(way.both, channel, c2v)
@@ -194,7 +197,7 @@ def decode(checks: Checks, costs: Floats, decoder: Decoder) -> Decoded:
         channel = way.of_costs(np.array(costs[live].T, np.float64, order="C"))
         posterior, c2v = channel.copy(), np.full((words, len(live)), way.neutral)
         while len(live):
-            posterior = _iterate(way, wiring, channel, posterior, c2v)
+            posterior = _iterate(way, wiring, channel, posterior, c2v, result.iterations[live[0]])
             result.iterations[live] += 1
             result.converged[live] = passed = checks.satisfied(way.decide(posterior))
             stops = (result.iterations[live] == decoder.iterations) | (passed & decoder.early_stop)

@@ -39,9 +39,11 @@ class Layers:
     It only moves values about, so it serves costs of any type.
     """
 
-    def __init__(self, system: System, networks: Ints, dtype: type[np.generic]) -> None:
+    def __init__(
+        self, system: System, decoder: Decoder, networks: Ints, dtype: type[np.generic]
+    ) -> None:
         code, count = system.code, len(networks)
-        self.system, self.q = system, code.q
+        self.system, self.decoder, self.q = system, decoder, code.q
         self.inverses = np.array([inverse(network, code.q) for network in networks])
         cosets = system.cosets.reshape(system.receptions, system.layers, code.n)
         self.cosets = networks @ cosets[np.arange(count) % system.receptions] % code.q
@@ -68,7 +70,7 @@ class Layers:
 
     def keep(self, live: Ints, layer: int, decoded: Decoded) -> None:
         self.soft[live, layer] = decoded.posterior
-        self.words[live, layer] = decide_symbols(decoded.posterior)
+        self.words[live, layer] = decide_symbols(self.decoder, decoded.posterior)
         self.iterations[live, layer] += decoded.iterations
         self.converged[live, layer] = decoded.converged
 
@@ -121,7 +123,7 @@ def _in_parallel(
 def _receive(system: System, method: Method, decoder: Decoder, inputs: Signals) -> Signals:
     q, channels = system.code.q, system.channels(inputs["gains"])
     networks = np.array([generator(on_grid(h), q, method.choice, method.psi)[0] for h in channels])
-    layers = Layers(system, networks, np.float64)
+    layers = Layers(system, decoder, networks, np.float64)
 
     scale = np.repeat(inputs["noise_scale"], system.receptions)[:, None, None]
     samples = inputs["samples"].reshape(len(channels), -1, system.dimensions)

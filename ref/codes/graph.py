@@ -44,6 +44,7 @@ class Graph:
         self.row_start: Ints = np.searchsorted(self.edge_row, np.arange(rows + 1))
         self.row_degrees: Ints = np.diff(self.row_start)
         self.column_degrees: Ints = np.bincount(self.edge_column, minlength=columns)
+        self._layers: tuple[tuple[int, ...], list[list[Ints]]] | None = None
 
     @classmethod
     def from_rows(cls, columns: int, rows: Sequence[Sequence[int]]) -> "Graph":
@@ -67,23 +68,44 @@ class Graph:
         dense[self.edge_row, self.edge_column] = 1
         return dense
 
-    def layers(self, schedule: Schedule) -> list[list[Ints]]:
+    def row_order(self, blocks: Sequence[int]) -> Ints:
+        """The rows in the order of `blocks`, which are rows or equal runs of rows."""
+        if not blocks:
+            return np.arange(self.rows)
+        if self.rows % len(blocks) or sorted(blocks) != list(range(len(blocks))):
+            raise InputError(
+                f"must list each of the {self.rows} rows once, or each of their equal blocks, "
+                f"counting from 0; it has {len(blocks)} entries, {len(set(blocks))} distinct, "
+                f"and the largest {max(blocks)}"
+            )
+        return np.arange(self.rows).reshape(len(blocks), -1)[list(blocks)].ravel()
+
+    def edge_order(self, blocks: Sequence[int]) -> Ints:
+        """The edges, row by row in that order."""
+        return np.argsort(np.argsort(self.row_order(blocks))[self.edge_row], kind="stable")
+
+    def layers(self, schedule: Schedule, order: tuple[int, ...] = ()) -> list[list[Ints]]:
         """Rows that may be updated together, as edge numbers of shape (degree, rows).
 
         Flooding has one layer. In a layered schedule a row joins the first layer after all earlier
-        rows that share a column with it, which equals visiting the rows one by one in order.
+        rows that share a column with it, which equals visiting the rows one by one in `row_order`.
         """
-        return [self._row_groups] if schedule == "flooding" else self._serial_layers
+        if schedule == "flooding":
+            return [self._row_groups]
+        if self._layers is None or self._layers[0] != order:
+            self._layers = order, self._serial_layers(order)
+        return self._layers[1]
 
     @cached_property
     def _row_groups(self) -> list[Ints]:
         return [edges for _, edges in _by_degree(np.arange(self.rows), self.row_start)]
 
-    @cached_property
-    def _serial_layers(self) -> list[list[Ints]]:
+    def _serial_layers(self, order: tuple[int, ...]) -> list[list[Ints]]:
         free_from = [0] * self.columns
         layers: dict[int, list[int]] = {}
-        for index, row in enumerate(self.row_lists()):
+        lists = self.row_lists()
+        for index in self.row_order(order).tolist():
+            row = lists[index]
             layer = max((free_from[column] for column in row), default=0)
             layers.setdefault(layer, []).append(index)
             for column in row:

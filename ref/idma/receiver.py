@@ -3,7 +3,7 @@
 import numpy as np
 
 from nomafx.ref.arrays import Array, Floats, Signals
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.idma.estimator import estimate
 from nomafx.ref.idma.network import network_llrs
 from nomafx.ref.idma.system import System
@@ -67,4 +67,4 @@ class Detector:
         for first in range(0, len(soft), step):
             batch = slice(first, first + step)
             soft[batch] = self._iterate({name: values[batch] for name, values in inputs.items()})
-        return {"soft": soft, "bits": decide(soft)}
+        return {"soft": soft, "bits": self.decoder.decide(soft)}

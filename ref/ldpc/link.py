@@ -8,18 +8,18 @@ from nomafx.ref.sampler import Sampler
 
 
 class LdpcLink(Link):
-    """The SNR is Eb/N0, with the rate counted over sent bits."""
+    """The SNR is Eb/N0, with the rate counted over sent bits. If `inverted`, an LLR favours 1."""
 
     users = 1
 
-    def __init__(self, code: Code) -> None:
-        self.code = code
+    def __init__(self, code: Code, inverted: bool = False) -> None:
+        self.code, self.sign = code, -1 if inverted else 1
         self.bits_per_user = code.k
 
     def levels(self, snr_db: float) -> tuple[float, float]:
         """The noise's sigma, and the factor 2/sigma^2 from a sample to its LLR."""
         variance = 1 / (2 * self.code.rate * from_db(snr_db))
-        return math.sqrt(variance), 2 / variance
+        return math.sqrt(variance), self.sign * 2 / variance
 
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
         data = sampler.bits("data", self.code.k)

@@ -10,7 +10,7 @@ import numpy as np
 
 from nomafx.ref.arrays import Floats, Ints, Signals, digits
 from nomafx.ref.blocks import bp, group_bp
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.metrics import joint_costs, marginalise
 from nomafx.ref.ncma.link import (
     JOINT_RECEIVERS,
@@ -77,7 +77,7 @@ class _Batch:
             else:
                 llr = self._llr(rest, self.packets[stream, stream:])
             steps.append(self._decode(system.depunctured(llr[:, None])))
-            ones = decide(steps[-1]["soft"][:, 0, system.code.sent])
+            ones = self.decoder.decide(steps[-1]["soft"][:, 0, system.code.sent])
             if gaussian:
                 rest = rest - self.points[stream] * (1 - 2 * ones)
             else:
@@ -92,7 +92,9 @@ class _Batch:
         costs = system.depunctured(costs).transpose(2, 0, 3, 1)
         decoded = group_bp.decode(system.checks, np.concatenate(costs), self.decoder)
         posterior = decoded.posterior.reshape(costs.shape).transpose(1, 3, 0, 2)
-        symbols = digits(2, system.teams.shape[1])[group_bp.decide_symbols(posterior, 1)]
+        symbols = digits(2, system.teams.shape[1])[
+            group_bp.decide_symbols(self.decoder, posterior, 1)
+        ]
         places = list(zip(*system.in_teams(self.packets), strict=True))
         results = {
             "soft": np.stack([self._llr(posterior[team], packet) for team, packet in places], 1),
@@ -123,7 +125,7 @@ def _receive(system: System, decoder: Decoder, name: str, inputs: Signals) -> Si
         results = batch.improved(serial=name == "is-ncma")
     else:
         results = batch.separate()
-    decided = decide(results["soft"]) if words is None else words.astype(np.int8)  # (15)
+    decided = decoder.decide(results["soft"]) if words is None else words.astype(np.int8)  # (15)
     return results | deliver(system, name, decided, results["converged"])
 
 

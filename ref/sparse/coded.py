@@ -5,7 +5,7 @@ import numpy as np
 from nomafx.errors import InputError
 from nomafx.ref.arrays import Ints, Signals
 from nomafx.ref.blocks import bp
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.codes.code import Code
 from nomafx.ref.link import Frames, Link, from_db
 from nomafx.ref.sampler import Sampler
@@ -75,12 +75,12 @@ def receive(
         if not len(live := live[going]):
             break
         posterior = soft[live][:, users, link.sent_bit]
-        certain = np.where(decide(posterior), -np.inf, np.inf)
+        certain = np.where(decoder.decide(posterior), -np.inf, np.inf)
         prior = np.where(finished[going, :, None], certain, posterior - llr[going])
         prior = np.clip(prior, -LARGEST_PRIOR, LARGEST_PRIOR)
     return {
         "soft": soft,
-        "bits": decide(soft[..., code.information]),
+        "bits": decoder.decide(soft[..., code.information]),
         "iterations": iterations,
         "converged": converged,
         "passes": taken,

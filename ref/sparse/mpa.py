@@ -37,8 +37,8 @@ class _Costs:
     def normalised(self, messages: Floats) -> Floats:
         return np.asarray(messages - messages.min(axis=-2, keepdims=True))
 
-    def sent(self, messages: Floats) -> Floats:
-        return self.decoder.attenuate(self.normalised(messages))
+    def sent(self, messages: Floats, iteration: int) -> Floats:
+        return self.decoder.attenuate(self.normalised(messages), iteration)
 
 
 class _Probabilities:
@@ -53,7 +53,7 @@ class _Probabilities:
     def normalised(self, messages: Floats) -> Floats:
         return np.asarray(messages * (1 / messages.sum(axis=-2, keepdims=True)))
 
-    def sent(self, messages: Floats) -> Floats:
+    def sent(self, messages: Floats, iteration: int) -> Floats:
         return messages
 
 
@@ -89,14 +89,14 @@ def _iterate(
     """The beliefs, and the smallest value that any belief took in each detection."""
     f2v = np.full((graph.edges, *priors.shape[1:]), way.neutral)
     beliefs, smallest = priors.copy(), priors.min(axis=(0, 1))
-    for _ in range(decoder.iterations):
+    for iteration in range(decoder.iterations):
         for layer in graph.layers(decoder.schedule):
             for edges in layer:
                 users = graph.edge_column[edges]
                 v2f = way.normalised(way.without(beliefs[users], f2v[edges]))  # (3)
                 messages = _function_node(way, tables[edges[0, 0]], v2f.swapaxes(1, 2))
                 for edge, message in zip(edges, messages, strict=True):
-                    f2v[edge] = way.sent(message.swapaxes(0, 1))
+                    f2v[edge] = way.sent(message.swapaxes(0, 1), iteration)
             for users, edges in graph.column_edges():
                 beliefs[users] = way.both(priors[users], way.both.reduce(f2v[edges]))
             smallest = np.minimum(smallest, beliefs.min(axis=(0, 1)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from nomafx.ref import maths
 from nomafx.ref.arrays import Floats, Signals, digits, from_iq
-from nomafx.ref.blocks.decoder import Decoder, decide
+from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.metrics import bit_classes, marginalise
 from nomafx.ref.sparse import mpa
 from nomafx.ref.sparse.codebook import Codebook
@@ -52,4 +52,4 @@ def demap(
 def receive(codebook: Codebook, decoder: Decoder, inputs: Signals) -> Signals:
     """Receiver `mpa`."""
     soft = demap(codebook, decoder, inputs)
-    return {"soft": soft, "bits": decide(soft)}
+    return {"soft": soft, "bits": decoder.decide(soft)}

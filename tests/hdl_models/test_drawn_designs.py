@@ -44,7 +44,7 @@ def possible(build):
     try:
         return build()
     except nomafx.InputError as error:
-        assume(not (error.place or "").startswith("formats"))
+        assume(not (error.place or "").startswith("formats") and "correction" not in error.cause)
         raise
 
 
@@ -54,15 +54,16 @@ def whole(make, receiver, frames, seed):
     return exports.standing_alone(possible(lambda: make(receiver)), inputs)
 
 
-@few
+@settings(few, max_examples=4 * few.max_examples)
 @given(
     support.graphs(5, 12, 6),
     st.sets(st.integers(0, 11), max_size=2),
-    support.decoders(),
-    support.formats(Ldpc.FORMATS),
+    st.data(),
+    support.formats(Ldpc.FORMATS, bp=True),
     support.seeds,
 )
-def test_ldpc_receiver(graph, punctured, decoder, formats, seed):
+def test_ldpc_receiver(graph, punctured, data, formats, seed):
+    decoder = data.draw(support.bp_decoders(graph.rows, converter=True))
     code = Code(graph, {column for column in punctured if column < graph.columns - 1})
     receiver = possible(lambda: LdpcReceiver(code, decoder, formats))
     simulate([whole(cores.ldpc_receiver, receiver, 8, seed)], seed)

@@ -12,7 +12,7 @@ import pytest
 import exports
 import nomafx
 import support
-from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.fixed.numbers.format import ROUNDINGS, Format
 from nomafx.hdl_models.cosim import build, make
 from nomafx.hdl_models.folder import write
 from nomafx.hdl_models.rtl_export import RTL, literal, modules_of
@@ -98,9 +98,17 @@ def test_the_requantiser_is_right_for_every_input_in_every_mode(tmp_path, simula
     shapes = [(3, shift) for shift in (-2, 0, 1, 2, 3, 7, 9)] + [(2, 1), (9, 2)]
     cases = [
         (Format(signed, width, 1, rounding, overflow), 1 + shift)
-        for signed, rounding, overflow in product((True, False), ROUNDINGS, OVERFLOWS)
+        for signed, rounding, overflow in product((True, False), ROUNDINGS, support.OVERFLOWS)
         for width, shift in shapes
     ]
+    limited = (
+        "s5.1 limit=9",
+        "s5.1 limit=-8..7",
+        "u4.1 limit=11",
+        "s5.1 sticky",
+        "s5.1 sticky limit=9",
+    )
+    cases += [(Format.parse(text), fraction) for text in limited for fraction in (0, 1, 2)]
     unit = next(d for d in one_of_each(False) if d.module == "nx_requantise")
     exports.write_bench(tmp_path, [unit])
     write(tmp_path / "test" / "tb.sv", _exhaustive_bench(cases, 7))

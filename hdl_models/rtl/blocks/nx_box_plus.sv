@@ -1,6 +1,6 @@
 `include "nx_format.svh"
 
-// Box-plus on magnitudes: min(a, b) + f(a + b) - f(|a - b|). Combinational.
+// Box-plus on magnitudes: min(a, b) + f(a + b) - f(|a - b|), held at zero. Combinational.
 module nx_box_plus #(
     parameter int WIDTH      = 7,
     parameter int TABLE_SIZE = 1,
@@ -20,5 +20,6 @@ module nx_box_plus #(
   nx_correction #(.WIDTH(WIDTH), .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE))
       of_distance (.distance(distance), .correction(taken));
 
-  assign result = least + added - taken;
+  wire [`NX_MAX(WIDTH, `NX_INDEX(TABLE_SIZE)):0] raised = least + added;
+  assign result = raised > taken ? raised - taken : 0;
 endmodule

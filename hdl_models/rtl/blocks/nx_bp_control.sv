@@ -7,13 +7,14 @@
 module nx_bp_control #(
     parameter int COLUMNS    = 8,
     parameter int EDGES      = 16,
-    parameter int DEGREE     = 4,   // of the fullest check
-    parameter int WEIGHTS    = 1,   // kinds of edge
+    parameter int DEGREE     = 4,  // of the fullest check
+    parameter int WEIGHTS    = 1,  // kinds of edge
     parameter int ITERATIONS = 10,
     parameter int EARLY_STOP = 1,
     parameter int LAYERED    = 1,
+    parameter int ON_THE_FLY = 0,  // the datapath tests each check as it updates it
     parameter int STEP       = 1,
-    parameter     EDGE_FILE  = ""   // for each edge: {weight, is its check's last, column}
+    parameter     EDGE_FILE  = ""  // for each edge: {weight, is its check's last, column}
 ) (
     input  wire                            clk,
     input  wire                            rst_n,
@@ -42,6 +43,7 @@ module nx_bp_control #(
     // The syndrome. The datapath adds up the decisions while `testing`, and clears its sum otherwise.
     output wire                            testing,
     input  wire                            violated,     // the sum, with this edge, is not zero
+    input  wire                            unsatisfied,  // on the fly: a check failed in this iteration
     output logic [$clog2(ITERATIONS+1)-1:0] iterations,  // completed
     output logic                           converged
 );
@@ -121,7 +123,8 @@ module nx_bp_control #(
       FLOOD: if (last_column) state <= FINISH;
       FINISH: begin
         iterations <= iterations + 1'b1;
-        state <= EARLY_STOP || iterations == ITERATIONS - 1 ? TEST : GATHER;
+        if (ON_THE_FLY) converged <= !unsatisfied;
+        state <= !EARLY_STOP && iterations != ITERATIONS - 1 ? GATHER : ON_THE_FLY ? DECIDE : TEST;
       end
       TEST:
       if (verdict) begin

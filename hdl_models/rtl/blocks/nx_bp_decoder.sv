@@ -2,24 +2,40 @@
 
 // A binary LDPC decoder for any code: min-sum or sum-product, layered or flooding.
 module nx_bp_decoder #(
-    parameter int    COLUMNS       = 8,
-    parameter int    EDGES         = 16,
-    parameter int    DEGREE        = 4,   // of the fullest check
-    parameter int    COLUMN_DEGREE = 2,   // of the fullest column
-    parameter int    ITERATIONS    = 10,
-    parameter int    EARLY_STOP    = 1,
-    parameter int    LAYERED       = 1,
-    parameter int    LLR           = `NX_ANY_SIGNED,
-    parameter int    V2C           = `NX_ANY_SIGNED,
-    parameter int    C2V           = `NX_ANY_SIGNED,
-    parameter int    POSTERIOR     = `NX_ANY_SIGNED,
-    parameter int    MULTIPLIER    = 1,
-    parameter int    SCALE_SHIFT   = 0,
-    parameter [39:0] OFFSET        = 0,
-    parameter int    TABLE_SIZE    = 1,
-    parameter        TABLE_FILE    = "",
-    parameter        EDGE_FILE     = "",
-    parameter        COLUMN_FILE   = ""   // for each column: {holds the last data bit, data, is sent}
+    parameter int     COLUMNS        = 8,
+    parameter int     EDGES          = 16,
+    parameter int     DEGREE         = 4,  // of the fullest check
+    parameter int     COLUMN_DEGREE  = 2,  // of the fullest column
+    parameter int     ITERATIONS     = 10,
+    parameter int     EARLY_STOP     = 1,
+    parameter int     LAYERED        = 1,
+    parameter int     FROM_V2C       = 0,  // a layer adds its new message to v2c, not to the extrinsic
+    parameter int     SYNDROME       = 0,  // exact; or on the fly: 1 before, 2 after the update, 3 of v2c
+    parameter int     ZERO_DECIDES   = 1,
+    parameter int     INVERTED       = 0,  // a positive LLR favours 1
+    parameter int     V2C_MULTIPLIER = 1,  // v2c is scaled by this over 2^V2C_SHIFT
+    parameter int     V2C_SHIFT      = 0,
+    parameter int     V2C_LEVELS     = 0,  // 0 for uniform messages; V2C is then what the levels stand for
+    parameter int     V2C_BITS       = 8,  // of a stored word
+    parameter         V2C_FILE       = "",
+    parameter int     C2V_LEVELS     = 0,
+    parameter int     C2V_BITS       = 8,
+    parameter         C2V_FILE       = "",
+    parameter longint LLR            = `NX_ANY_SIGNED,
+    parameter longint V2C            = `NX_ANY_SIGNED,
+    parameter longint C2V            = `NX_ANY_SIGNED,
+    parameter longint POSTERIOR      = `NX_ANY_SIGNED,
+    parameter int     MULTIPLIER     = 1,
+    parameter int     SCALE_SHIFT    = 0,
+    parameter [39:0]  OFFSET         = 0,
+    parameter int     CURVE_ROWS     = 0,
+    parameter int     CURVE_SIZE     = 1,
+    parameter int     CURVE_BITS     = 1,
+    parameter         CURVE_FILE     = "",
+    parameter int     TABLE_SIZE     = 1,
+    parameter         TABLE_FILE     = "",
+    parameter         EDGE_FILE      = "",
+    parameter         COLUMN_FILE    = ""  // for each column: {holds the last data bit, data, is sent}
 ) (
     input  wire                            clk,
     input  wire                            rst_n,
@@ -44,6 +60,7 @@ module nx_bp_decoder #(
     output wire                            m_converged_tlast
 );
   localparam int L = `NX_WIDTH(LLR);
+  localparam int V = `NX_WIDTH(V2C);
   localparam int C = `NX_WIDTH(C2V);
   localparam int P = `NX_WIDTH(POSTERIOR);
   // Where a posterior and a message meet
@@ -51,6 +68,28 @@ module nx_bp_decoder #(
   localparam int P_UP = FRACTION - `NX_FRACTION(POSTERIOR);
   localparam int C_UP = FRACTION - `NX_FRACTION(C2V);
   localparam int EXACT = `NX_MAX(P + P_UP, C + C_UP) + 1;
+  // Where new messages meet what they are added to
+  localparam longint BASE = !LAYERED ? LLR : FROM_V2C ? V2C : POSTERIOR;
+  localparam int B = `NX_WIDTH(BASE);
+  localparam int S = C + (LAYERED ? 0 : $clog2(COLUMN_DEGREE));
+  localparam int SUM_FRACTION = `NX_MAX(`NX_FRACTION(BASE), `NX_FRACTION(C2V));
+  localparam int B_UP = SUM_FRACTION - `NX_FRACTION(BASE);
+  localparam int S_UP = SUM_FRACTION - `NX_FRACTION(C2V);
+  localparam int TOTAL = `NX_MAX(B + B_UP, S + S_UP) + 1;
+
+  localparam KEEPS_EXTRINSIC = LAYERED && !FROM_V2C;
+  localparam STICKY = `NX_OVERFLOW(POSTERIOR) == `NX_STICKY;
+  localparam LIMITED_LLR = LLR >= 262144;
+  localparam signed [P-1:0] INFINITE = `NX_HIGH(POSTERIOR);
+  localparam signed [V-1:0] INFINITE_V2C = V2C_LEVELS > 0 ? `NX_TOP(V2C) : `NX_HIGH(V2C);
+
+  function automatic logic is_infinite(input logic signed [P-1:0] word);
+    is_infinite = STICKY && (word == INFINITE || word == -INFINITE);
+  endfunction
+
+  function automatic logic decide(input logic signed [P-1:0] word);
+    decide = (word < (ZERO_DECIDES ^ INVERTED)) ^ INVERTED[0];
+  endfunction
 
   wire loading, flooding, sending, sent, last_column, gather, scatter, top, testing;
   wire [`NX_INDEX(COLUMNS)-1:0] column, next_column, read_column, write_column;
@@ -65,61 +104,106 @@ module nx_bp_decoder #(
   always_ff @(posedge clk) {is_last_data, is_data, is_sent} <= column_rom[next_column];
 
   wire load = loading && (s_llr_tvalid || !is_sent);
-  wire [L-1:0] llr = is_sent ? s_llr_tdata : 0;
+  wire [L-1:0] word = is_sent ? s_llr_tdata : 0;
+  wire [L-1:0] limited, llr;
   wire [P-1:0] start;
+  assign llr = LIMITED_LLR ? limited : word;
   assign s_llr_tready = loading && is_sent;
 
+  nx_requantise #(.WIDTH(L), .FRACTION(`NX_FRACTION(LLR)), .FORMAT(LLR))
+      store_limit (.exact(word), .stored(limited));
   nx_requantise #(.WIDTH(L), .FRACTION(`NX_FRACTION(LLR)), .FORMAT(POSTERIOR))
       store_start (.exact(llr), .stored(start));
 
   // Memories. The first iteration reads every message as zero, so none needs clearing.
   logic [P-1:0] posteriors[0:COLUMNS-1];
-  logic [C-1:0] messages[0:EDGES-1];
+  logic [C2V_BITS-1:0] message_word, messages[0:EDGES-1];
   logic signed [P-1:0] posterior;
-  logic signed [C-1:0] message;
   wire [P-1:0] updated;
-  wire [`NX_WIDTH(V2C)-1:0] v2c;
-  wire signed [C-1:0] c2v;
+  wire [V2C_BITS-1:0] v2c_word;
+  wire [C2V_BITS-1:0] c2v_word;
+  wire signed [V-1:0] v2c;
+  wire signed [C-1:0] message, c2v;
 
   always_ff @(posedge clk) begin
     if (load || (LAYERED ? scatter : flooding)) posteriors[write_column] <= load ? start : updated;
-    if (scatter) messages[write_edge] <= c2v;
+    if (scatter) messages[write_edge] <= c2v_word;
     posterior <= posteriors[read_column];
-    message <= messages[read_edge];
+    message_word <= messages[read_edge];
   end
+
+  // From a posterior to v2c. What is made from an infinite posterior is infinite too.
+  localparam int SCALED = EXACT + V2C_SHIFT + 1;
+  localparam int SCALED_FRACTION = (KEEPS_EXTRINSIC ? `NX_FRACTION(POSTERIOR) : FRACTION) + V2C_SHIFT;
 
   wire signed [C-1:0] old_c2v = iterations == 0 ? 0 : message;
   wire signed [EXACT-1:0] without = (posterior <<< P_UP) - (old_c2v <<< C_UP);
+  wire signed [P-1:0] extrinsic;
+  wire signed [P-1:0] held = KEEPS_EXTRINSIC && !is_infinite(posterior) ? extrinsic : posterior;
+  wire signed [SCALED-1:0] scaled = (KEEPS_EXTRINSIC ? held : without) * V2C_MULTIPLIER;
+  wire signed [SCALED-1:0] to_store = V2C_LEVELS > 0 && scaled < 0 ? -scaled : scaled;
+  wire [V-1:0] finite;
+
+  nx_requantise #(.WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
+      store_extrinsic (.exact(without), .stored(extrinsic));
+  nx_requantise #(.WIDTH(SCALED), .FRACTION(SCALED_FRACTION), .FORMAT(V2C))
+      store_v2c (.exact(to_store), .stored(finite));
+
+  if (V2C_LEVELS > 0) begin : v2c_levels
+    nx_levels #(.WIDTH(V), .LEVELS(V2C_LEVELS), .BITS(V2C_BITS), .FILE(V2C_FILE)) levels (
+        .negative(is_infinite(held) ? held < 0 : scaled < 0),
+        .magnitude(is_infinite(held) ? INFINITE_V2C[V-2:0] : finite[V-2:0]),
+        .word(v2c_word), .value(v2c), .known({V2C_BITS{1'b0}}), .known_value());
+  end else begin : v2c_uniform
+    assign v2c = !is_infinite(held) ? finite : held < 0 ? -INFINITE_V2C : INFINITE_V2C;
+    assign v2c_word = v2c;
+  end
+
+  // From v2c to c2v
+  wire [C-1:0] checked;
+  wire c2v_negative;
+
+  nx_check_node #(
+      .DEGREE(DEGREE), .V2C(V2C), .C2V(C2V), .INVERTED(INVERTED), .UNSIGNED_C2V(C2V_LEVELS > 0),
+      .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+      .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE),
+      .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE)
+  ) check (
+      .clk(clk), .iteration(16'(iterations)), .gather(gather), .scatter(scatter), .slot(slot),
+      .top(top), .v2c(v2c), .c2v(checked), .c2v_negative(c2v_negative));
+
+  if (C2V_LEVELS > 0) begin : c2v_levels
+    nx_levels #(.WIDTH(C), .LEVELS(C2V_LEVELS), .BITS(C2V_BITS), .FILE(C2V_FILE)) levels (
+        .negative(c2v_negative), .magnitude(checked[C-2:0]), .word(c2v_word), .value(c2v),
+        .known(message_word), .known_value(message));
+  end else begin : c2v_uniform
+    assign {c2v, c2v_word, message} = {checked, checked, message_word};
+  end
+
+  // From new messages to a posterior: a layer's one, or when flooding the sum of a column's.
+  wire signed [B-1:0] base;
+  wire signed [S-1:0] added;
+  wire signed [P-1:0] earlier;
+  wire signed [TOTAL-1:0] total = (base <<< B_UP) + (added <<< S_UP);
+  wire [P-1:0] renewed;
+  assign updated = is_infinite(earlier) ? earlier : renewed;
+
+  nx_requantise #(.WIDTH(TOTAL), .FRACTION(SUM_FRACTION), .FORMAT(POSTERIOR))
+      store_posterior (.exact(total), .stored(renewed));
 
   if (LAYERED) begin : layered
-    logic [P-1:0] extrinsics[0:DEGREE-1];
-    wire [P-1:0] extrinsic;
-    wire signed [P-1:0] held = extrinsics[slot];
-    wire signed [EXACT-1:0] total = (held <<< P_UP) + (c2v <<< C_UP);
+    logic [P-1:0] slot_held[0:DEGREE-1];
+    logic [V-1:0] slot_v2c[0:DEGREE-1];
+    always_ff @(posedge clk) if (gather) {slot_held[slot], slot_v2c[slot]} <= {held, v2c};
 
-    always_ff @(posedge clk) if (gather) extrinsics[slot] <= extrinsic;
-
-    nx_requantise #(.WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
-        store_extrinsic (.exact(without), .stored(extrinsic));
-    nx_requantise #(.WIDTH(P), .FRACTION(`NX_FRACTION(POSTERIOR)), .FORMAT(V2C))
-        store_v2c (.exact(extrinsic), .stored(v2c));
-    nx_requantise #(.WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
-        store_posterior (.exact(total), .stored(updated));
+    assign earlier = slot_held[slot];
+    assign base = FROM_V2C ? slot_v2c[slot] : earlier;
+    assign added = c2v;
   end else begin : flood
-    // Where the LLR and the exact sum of a column's messages meet
-    localparam int S = C + $clog2(COLUMN_DEGREE);
-    localparam int SUM_FRACTION = `NX_MAX(`NX_FRACTION(LLR), `NX_FRACTION(C2V));
-    localparam int L_UP = SUM_FRACTION - `NX_FRACTION(LLR);
-    localparam int S_UP = SUM_FRACTION - `NX_FRACTION(C2V);
-    localparam int TOTAL = `NX_MAX(L + L_UP, S + S_UP) + 1;
-
-    logic [L-1:0] llrs[0:COLUMNS-1];
-    logic [S-1:0] sums[0:COLUMNS-1], slot_sums[0:DEGREE-1];
-    logic signed [L-1:0] channel;
-    logic signed [S-1:0] sum;
-    wire signed [S-1:0] held = slot_sums[slot];
-    wire signed [S-1:0] new_sum = held + c2v;
-    wire signed [TOTAL-1:0] total = (channel <<< L_UP) + (sum <<< S_UP);
+    logic [L-1:0] channel, llrs[0:COLUMNS-1];
+    logic [S-1:0] sum, sums[0:COLUMNS-1], slot_sums[0:DEGREE-1];
+    wire signed [S-1:0] so_far = slot_sums[slot];
+    wire signed [S-1:0] new_sum = so_far + c2v;
 
     always_ff @(posedge clk) begin
       if (load) llrs[column] <= llr;
@@ -129,27 +213,30 @@ module nx_bp_decoder #(
       sum <= sums[read_column];
     end
 
-    nx_requantise #(.WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(V2C))
-        store_v2c (.exact(without), .stored(v2c));
-    nx_requantise #(.WIDTH(TOTAL), .FRACTION(SUM_FRACTION), .FORMAT(POSTERIOR))
-        store_posterior (.exact(total), .stored(updated));
+    assign {earlier, base, added} = {posterior, channel, sum};
   end
 
-  nx_check_node #(
-      .DEGREE(DEGREE), .V2C(V2C), .C2V(C2V),
-      .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
-      .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE)
-  ) check (.clk(clk), .gather(gather), .scatter(scatter), .slot(slot), .top(top), .v2c(v2c), .c2v(c2v));
-
-  // Decisions. An LLR of zero decides 1.
+  // Decisions, and the syndrome of a pass of its own
   logic syndrome;
-  wire decision = posterior <= 0;
+  wire decision = decide(posterior);
   wire violated = syndrome ^ decision;
   always_ff @(posedge clk) syndrome <= testing && violated;
 
+  // The syndrome on the fly. A check is complete when its first edge is scattered.
+  logic seen, unsatisfied;
+  wire seen_now = seen ^ (SYNDROME == 2 && decide(updated));
+  wire starts_iteration = gather && write_edge == 0;
+  always_ff @(posedge clk) begin
+    if (gather)
+      seen <= (slot != 0 && seen) ^ (SYNDROME == 1 ? decision : SYNDROME == 3 && (v2c < 0) != INVERTED[0]);
+    if (scatter) seen <= seen_now;
+    if (starts_iteration) unsatisfied <= 1'b0;
+    else if (scatter && slot == 0 && seen_now) unsatisfied <= 1'b1;
+  end
+
   nx_bp_control #(
       .COLUMNS(COLUMNS), .EDGES(EDGES), .DEGREE(DEGREE), .ITERATIONS(ITERATIONS),
-      .EARLY_STOP(EARLY_STOP), .LAYERED(LAYERED), .EDGE_FILE(EDGE_FILE)
+      .EARLY_STOP(EARLY_STOP), .LAYERED(LAYERED), .ON_THE_FLY(SYNDROME != 0), .EDGE_FILE(EDGE_FILE)
   ) control (
       .clk(clk), .rst_n(rst_n),
       .loading(loading), .flooding(flooding), .sending(sending), .column_done(load || sent),
@@ -157,7 +244,8 @@ module nx_bp_decoder #(
       .tick(), .read_column(read_column), .read_edge(read_edge), .weight(),
       .gather(gather), .scattering(), .scatter(scatter), .slot(slot), .top(top), .phase(),
       .write_column(write_column), .write_edge(write_edge),
-      .testing(testing), .violated(violated), .iterations(iterations), .converged(m_converged_tdata));
+      .testing(testing), .violated(violated), .unsatisfied(unsatisfied),
+      .iterations(iterations), .converged(m_converged_tdata));
 
   // Output. The two status words go with the last column.
   nx_fork #(.STREAMS(4)) outputs (

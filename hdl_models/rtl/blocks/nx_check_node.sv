@@ -3,25 +3,35 @@
 // A serial parity check. Gathering folds the magnitudes upward; scattering folds them downward and
 // gives each edge the box-plus of both folds, which is the minimum of the others under min-sum.
 module nx_check_node #(
-    parameter int    DEGREE      = 4,
-    parameter int    V2C         = `NX_ANY_SIGNED,
-    parameter int    C2V         = `NX_ANY_SIGNED,
-    parameter int    MULTIPLIER  = 1,
-    parameter int    SCALE_SHIFT = 0,
-    parameter [39:0] OFFSET      = 0,
-    parameter int    TABLE_SIZE  = 1,
-    parameter        TABLE_FILE  = ""
+    parameter int     DEGREE       = 4,
+    parameter longint V2C          = `NX_ANY_SIGNED,
+    parameter longint C2V          = `NX_ANY_SIGNED,
+    parameter int     INVERTED     = 0,  // a positive LLR favours 1
+    parameter int     UNSIGNED_C2V = 0,  // c2v is only the magnitude
+    parameter int     MULTIPLIER   = 1,
+    parameter int     SCALE_SHIFT  = 0,
+    parameter [39:0]  OFFSET       = 0,
+    parameter int     CURVE_ROWS   = 0,
+    parameter int     CURVE_SIZE   = 1,
+    parameter int     CURVE_BITS   = 1,
+    parameter         CURVE_FILE   = "",
+    parameter int     TABLE_SIZE   = 1,
+    parameter         TABLE_FILE   = ""
 ) (
     input  wire                         clk,
+    input  wire [15:0]                  iteration,
     input  wire                         gather,
     input  wire                         scatter,
     input  wire [`NX_INDEX(DEGREE)-1:0] slot,
     input  wire                         top,
     input  wire [`NX_WIDTH(V2C)-1:0]    v2c,
-    output wire [`NX_WIDTH(C2V)-1:0]    c2v
+    output wire [`NX_WIDTH(C2V)-1:0]    c2v,
+    output wire                         c2v_negative  // even if its magnitude is zero
 );
   localparam int M = `NX_WIDTH(V2C) - 1;  // bits of a magnitude
-  localparam [M-1:0] HIGH = {M{1'b1}};
+  localparam int A = `NX_MAX(M + SCALE_SHIFT, CURVE_BITS);
+  localparam longint LARGEST = `NX_MAX(`NX_TOP(V2C), -`NX_LOW(V2C));
+  localparam [M-1:0] HIGH = LARGEST > `NX_HIGH(V2C) ? `NX_HIGH(V2C) : LARGEST;
 
   logic [M-1:0] fold, magnitudes[0:DEGREE-1], below[0:DEGREE-1];
   logic [DEGREE-1:0] signs;
@@ -29,7 +39,7 @@ module nx_check_node #(
 
   wire negative = v2c[M];
   wire [M:0] absolute = negative ? -v2c : v2c;
-  wire [M-1:0] magnitude = absolute[M] ? HIGH : absolute[M-1:0];
+  wire [M-1:0] magnitude = absolute > HIGH ? HIGH : absolute[M-1:0];
   wire [M-1:0] term = gather ? magnitude : magnitudes[slot];
   wire [M-1:0] lower = below[slot];
   wire [M-1:0] folded, both;
@@ -45,18 +55,21 @@ module nx_check_node #(
       signs[slot] <= negative;
       below[slot] <= slot == 0 ? HIGH : fold;
       fold <= slot == 0 ? term : folded;
-      parity <= negative ^ (slot != 0 && parity);
+      parity <= negative ^ INVERTED[0] ^ (slot != 0 && parity);
     end else if (scatter) begin
       fold <= top ? term : folded;
     end
 
   wire [M-1:0] others = top ? lower : slot == 0 ? fold : both;
-  wire [M+SCALE_SHIFT-1:0] attenuated;
-  wire [M+SCALE_SHIFT:0] message = parity ^ signs[slot] ? -attenuated : attenuated;
+  wire [A-1:0] attenuated;
+  assign c2v_negative = parity ^ signs[slot];
+  wire [A:0] message = c2v_negative && !UNSIGNED_C2V ? -attenuated : attenuated;
 
-  nx_attenuate #(.WIDTH(M), .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET))
-      attenuate (.magnitude(others), .result(attenuated));
+  nx_attenuate #(
+      .WIDTH(M), .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+      .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE)
+  ) attenuate (.iteration(iteration), .magnitude(others), .result(attenuated));
   nx_requantise #(
-      .WIDTH(M + SCALE_SHIFT + 1), .FRACTION(`NX_FRACTION(V2C) + SCALE_SHIFT), .FORMAT(C2V)
+      .WIDTH(A + 1), .FRACTION(`NX_FRACTION(V2C) + SCALE_SHIFT), .FORMAT(C2V)
   ) store_c2v (.exact(message), .stored(c2v));
 endmodule

@@ -3,10 +3,10 @@
 // The costs of the sum of two group elements: result[s] is max* over t of a[t] + b[s - t],
 // normalised and stored. Phase t folds in the term t, and phase ORDER holds the result.
 module nx_convolve #(
-    parameter int ORDER      = 4,
-    parameter int V2C        = `NX_ANY_UNSIGNED,
-    parameter int TABLE_SIZE = 1,
-    parameter     TABLE_FILE = ""
+    parameter int     ORDER      = 4,
+    parameter longint V2C        = `NX_ANY_UNSIGNED,
+    parameter int     TABLE_SIZE = 1,
+    parameter         TABLE_FILE = ""
 ) (
     input  wire                              clk,
     input  wire [`NX_INDEX(ORDER+1)-1:0]     phase,
@@ -36,5 +36,5 @@ module nx_convolve #(
   always_ff @(posedge clk) if (phase < ORDER) totals <= next_totals;
 
   nx_store_costs #(.COUNT(ORDER), .WIDTH(W), .FRACTION(`NX_FRACTION(V2C)), .FORMAT(V2C))
-      store_partial (.exact(totals), .stored(result));
+      store_partial (.iteration(16'd0), .exact(totals), .stored(result));
 endmodule

@@ -1,7 +1,8 @@
 `include "nx_format.svh"
 
-// f(distance) = log(1 + exp(-distance)), from a table whose last entry is zero and holds for every
-// larger distance. Max-log has TABLE_SIZE = 1 and no file. Combinational.
+// f(distance) = log(1 + exp(-distance)), or your own,
+// from a table whose last entry is zero and holds for every larger distance.
+// Max-log has TABLE_SIZE = 1 and no file. Combinational.
 module nx_correction #(
     parameter int WIDTH      = 8,
     parameter int TABLE_SIZE = 1,

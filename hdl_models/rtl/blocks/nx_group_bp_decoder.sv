@@ -3,27 +3,32 @@
 // An LDPC decoder over a finite abelian group, whose messages hold a cost for each of its ORDER
 // elements: max-log or sum-product, layered or flooding.
 module nx_group_bp_decoder #(
-    parameter int    ORDER           = 4,
-    parameter int    COLUMNS         = 8,
-    parameter int    EDGES           = 16,
-    parameter int    DEGREE          = 4,   // of the fullest check
-    parameter int    WEIGHTS         = 1,   // distinct weights of edges
-    parameter int    ITERATIONS      = 10,
-    parameter int    EARLY_STOP      = 1,
-    parameter int    LAYERED         = 1,
-    parameter int    COST            = `NX_ANY_UNSIGNED,
-    parameter int    V2C             = `NX_ANY_UNSIGNED,
-    parameter int    C2V             = `NX_ANY_UNSIGNED,
-    parameter int    POSTERIOR       = `NX_ANY_UNSIGNED,
-    parameter int    MULTIPLIER      = 1,
-    parameter int    SCALE_SHIFT     = 0,
-    parameter [39:0] OFFSET          = 0,
-    parameter int    TABLE_SIZE      = 1,
-    parameter        TABLE_FILE      = "",
-    parameter        EDGE_FILE       = "",
-    parameter        DIFFERENCE_FILE = "",  // for each t: s - t for each s
-    parameter        SYMBOL_FILE     = "",  // for each weight w: t / w for each term t
-    parameter        REST_FILE       = ""   // for each weight w: -(w s) for each symbol s
+    parameter int     ORDER           = 4,
+    parameter int     COLUMNS         = 8,
+    parameter int     EDGES           = 16,
+    parameter int     DEGREE          = 4,   // of the fullest check
+    parameter int     WEIGHTS         = 1,   // distinct weights of edges
+    parameter int     ITERATIONS      = 10,
+    parameter int     EARLY_STOP      = 1,
+    parameter int     ZERO_DECIDES    = 1,
+    parameter int     LAYERED         = 1,
+    parameter longint COST            = `NX_ANY_UNSIGNED,
+    parameter longint V2C             = `NX_ANY_UNSIGNED,
+    parameter longint C2V             = `NX_ANY_UNSIGNED,
+    parameter longint POSTERIOR       = `NX_ANY_UNSIGNED,
+    parameter int     MULTIPLIER      = 1,
+    parameter int     SCALE_SHIFT     = 0,
+    parameter [39:0]  OFFSET          = 0,
+    parameter int     CURVE_ROWS      = 0,
+    parameter int     CURVE_SIZE      = 1,
+    parameter int     CURVE_BITS      = 1,
+    parameter         CURVE_FILE      = "",
+    parameter int     TABLE_SIZE      = 1,
+    parameter         TABLE_FILE      = "",
+    parameter         EDGE_FILE       = "",
+    parameter         DIFFERENCE_FILE = "",  // for each t: s - t for each s
+    parameter         SYMBOL_FILE     = "",  // for each weight w: t / w for each term t
+    parameter         REST_FILE       = ""   // for each weight w: -(w s) for each symbol s
 ) (
     input  wire                            clk,
     input  wire                            rst_n,
@@ -79,7 +84,7 @@ module nx_group_bp_decoder #(
   nx_counter #(.COUNT(ORDER)) values (
       .clk(clk), .clear(!rst_n), .step(take || sent), .index(value), .next(), .last(last_value));
   nx_store_costs #(.COUNT(ORDER), .WIDTH(L), .FRACTION(`NX_FRACTION(COST)), .FORMAT(POSTERIOR))
-      store_start (.exact(costs), .stored(start));
+      store_start (.iteration(16'd0), .exact(costs), .stored(start));
 
   // Memories, a whole vector wide. The first iteration reads every message as zero.
   logic [ORDER*P-1:0] posterior, posteriors[0:COLUMNS-1], slot_totals[0:DEGREE-1];
@@ -108,15 +113,15 @@ module nx_group_bp_decoder #(
   end
 
   nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
-      store_posterior (.exact(total), .stored(delivered));
+      store_posterior (.iteration(16'd0), .exact(total), .stored(delivered));
 
   // A new message is added to the extrinsic vector if layered, and to a running total if flooding.
   if (LAYERED) begin : layered
     nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
-        store_extrinsic (.exact(without), .stored(partial));
+        store_extrinsic (.iteration(16'd0), .exact(without), .stored(partial));
     nx_store_costs #(
         .COUNT(ORDER), .WIDTH(P), .FRACTION(`NX_FRACTION(POSTERIOR)), .FORMAT(V2C), .NORMALISE(0)
-    ) store_v2c (.exact(partial), .stored(v2c));
+    ) store_v2c (.iteration(16'd0), .exact(partial), .stored(v2c));
     assign updated = delivered;
   end else begin : flood
     logic [ORDER*P-1:0] channel, channels[0:COLUMNS-1], running, totals[0:COLUMNS-1];
@@ -130,7 +135,7 @@ module nx_group_bp_decoder #(
     end
 
     nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(V2C))
-        store_v2c (.exact(without), .stored(v2c));
+        store_v2c (.iteration(16'd0), .exact(without), .stored(v2c));
     assign partial = running;
     assign updated = running;
   end
@@ -147,17 +152,21 @@ module nx_group_bp_decoder #(
   nx_group_check_node #(
       .ORDER(ORDER), .DEGREE(DEGREE), .V2C(V2C), .C2V(C2V),
       .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+      .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE),
       .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE)
   ) check (
-      .clk(clk), .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot),
+      .clk(clk), .iteration(16'(iterations)),
+      .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot),
       .top(top), .phase(phase), .differences(difference_rom[phase < ORDER ? phase : 0]),
       .symbols(symbol_rom[weight]), .rests(rests), .v2c(v2c), .c2v(c2v));
 
-  // Decisions. A stored vector's least cost is zero; of several such symbols the highest wins.
+  // Decisions. A stored vector's least cost is zero; of several such symbols the highest wins,
+  // or the lowest if ZERO_DECIDES is 0.
   logic [S-1:0] decision, syndrome;
   always @* begin
     decision = 0;
-    for (int s = 1; s < ORDER; s++) if (posterior[s*P+:P] == 0) decision = s;
+    for (int i = 0; i < ORDER; i++)
+      if (posterior[(ZERO_DECIDES ? i : ORDER-1-i)*P+:P] == 0) decision = ZERO_DECIDES ? i : ORDER - 1 - i;
   end
 
   wire [ORDER*S-1:0] plus_term = difference_rom[rests[decision*S+:S]];
@@ -174,7 +183,7 @@ module nx_group_bp_decoder #(
       .tick(tick), .read_column(read_column), .read_edge(read_edge), .weight(weight),
       .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot), .top(top),
       .phase(phase), .write_column(write_column), .write_edge(write_edge),
-      .testing(testing), .violated(next_syndrome != 0),
+      .testing(testing), .violated(next_syndrome != 0), .unsatisfied(1'b0),
       .iterations(iterations), .converged(m_converged_tdata));
 
   // Output. A decision goes with its column's last cost, and the status words with the last of all.

@@ -3,17 +3,22 @@
 // A serial check over a group. As in nx_check_node, gathering folds the edges upward and scattering
 // folds them downward; here a fold is a convolution, which takes ORDER + 1 cycles.
 module nx_group_check_node #(
-    parameter int    ORDER       = 4,
-    parameter int    DEGREE      = 4,
-    parameter int    V2C         = `NX_ANY_UNSIGNED,
-    parameter int    C2V         = `NX_ANY_UNSIGNED,
-    parameter int    MULTIPLIER  = 1,
-    parameter int    SCALE_SHIFT = 0,
-    parameter [39:0] OFFSET      = 0,
-    parameter int    TABLE_SIZE  = 1,
-    parameter        TABLE_FILE  = ""
+    parameter int     ORDER       = 4,
+    parameter int     DEGREE      = 4,
+    parameter longint V2C         = `NX_ANY_UNSIGNED,
+    parameter longint C2V         = `NX_ANY_UNSIGNED,
+    parameter int     MULTIPLIER  = 1,
+    parameter int     SCALE_SHIFT = 0,
+    parameter [39:0]  OFFSET      = 0,
+    parameter int     CURVE_ROWS  = 0,
+    parameter int     CURVE_SIZE  = 1,
+    parameter int     CURVE_BITS  = 1,
+    parameter         CURVE_FILE  = "",
+    parameter int     TABLE_SIZE  = 1,
+    parameter         TABLE_FILE  = ""
 ) (
     input  wire                              clk,
+    input  wire [15:0]                       iteration,
     input  wire                              gather,
     input  wire                              scattering,
     input  wire                              scatter,
@@ -27,7 +32,8 @@ module nx_group_check_node #(
     output wire [ORDER*`NX_WIDTH(C2V)-1:0]   c2v
 );
   localparam int V = `NX_WIDTH(V2C);
-  localparam [ORDER*V-1:0] CERTAIN = {{(ORDER - 1) * V{1'b1}}, {V{1'b0}}};  // that the sum is 0
+  localparam [V-1:0] TOP = `NX_TOP(V2C);
+  localparam [ORDER*V-1:0] CERTAIN = {{(ORDER - 1){TOP}}, {V{1'b0}}};  // that the sum is 0
 
   logic [ORDER*V-1:0] fold, terms[0:DEGREE-1], below[0:DEGREE-1];
   wire [ORDER*V-1:0] incoming, folded, both, costs;
@@ -53,6 +59,7 @@ module nx_group_check_node #(
 
   nx_store_costs #(
       .COUNT(ORDER), .WIDTH(V), .FRACTION(`NX_FRACTION(V2C)), .FORMAT(C2V), .NORMALISE(0),
-      .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET)
-  ) store_c2v (.exact(costs), .stored(c2v));
+      .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+      .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE)
+  ) store_c2v (.iteration(iteration), .exact(costs), .stored(c2v));
 endmodule

@@ -2,11 +2,11 @@
 
 // The squared distance from a sample to one superposed point. Combinational.
 module nx_joint_metric #(
-    parameter int USERS      = 3,
-    parameter int DIMENSIONS = 2,
-    parameter int WHITE      = `NX_ANY_SIGNED,
-    parameter int RESIDUAL   = `NX_ANY_SIGNED,
-    parameter int METRIC     = `NX_ANY_UNSIGNED
+    parameter int     USERS      = 3,
+    parameter int     DIMENSIONS = 2,
+    parameter longint WHITE      = `NX_ANY_SIGNED,
+    parameter longint RESIDUAL   = `NX_ANY_SIGNED,
+    parameter longint METRIC     = `NX_ANY_UNSIGNED
 ) (
     input  wire [DIMENSIONS*`NX_WIDTH(WHITE)-1:0]       samples,  // [dimension]
     input  wire [USERS*DIMENSIONS*`NX_WIDTH(WHITE)-1:0] points,   // [user][dimension]

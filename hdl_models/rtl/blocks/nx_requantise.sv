@@ -2,9 +2,9 @@
 
 // Stores an exact signed value in a format: round, then overflow. Combinational.
 module nx_requantise #(
-    parameter int WIDTH    = 12,  // of the exact value
-    parameter int FRACTION = 4,
-    parameter int FORMAT   = `NX_ANY_SIGNED
+    parameter int     WIDTH    = 12,  // of the exact value
+    parameter int     FRACTION = 4,
+    parameter longint FORMAT   = `NX_ANY_SIGNED
 ) (
     input  wire signed [WIDTH-1:0]             exact,
     output wire        [`NX_WIDTH(FORMAT)-1:0] stored
@@ -17,9 +17,9 @@ module nx_requantise #(
 
   localparam signed [W-1:0] ONE = 1;
   localparam signed [W-1:0] HALF = (ONE <<< DOWN) >>> 1;
-  localparam signed [W-1:0] HIGH = (ONE <<< (`NX_WIDTH(FORMAT) - `NX_IS_SIGNED(FORMAT))) - ONE;
-  localparam signed [W-1:0] LOW =
-      !`NX_IS_SIGNED(FORMAT) ? 0 : OVERFLOW == `NX_SYMMETRIC ? -HIGH : -HIGH - ONE;
+  localparam signed [W-1:0] HIGH = `NX_TOP(FORMAT);
+  localparam signed [W-1:0] LOW = `NX_LOW(FORMAT);
+  localparam signed [W-1:0] INFINITE = `NX_HIGH(FORMAT);
 
   wire signed [W-1:0] wide = exact <<< UP;
   wire signed [W-1:0] kept = wide >>> DOWN;
@@ -30,11 +30,13 @@ module nx_requantise #(
   wire tie = DOWN > 0 && dropped == HALF;
   wire step_up =
       ROUNDING == `NX_TOWARD_ZERO ? negative && dropped != 0 :
+      ROUNDING == `NX_CEIL        ? dropped != 0 :
       ROUNDING == `NX_HALF_UP     ? above || tie :
       ROUNDING == `NX_HALF_EVEN   ? above || (tie && kept[0]) :
       ROUNDING == `NX_HALF_AWAY   ? above || (tie && !negative) : 1'b0;
 
   wire signed [W-1:0] rounded = kept + $signed({1'b0, step_up});
   wire signed [W-1:0] clamped = rounded > HIGH ? HIGH : rounded < LOW ? LOW : rounded;
-  assign stored = OVERFLOW == `NX_WRAP ? rounded : clamped;
+  wire signed [W-1:0] stuck = rounded > HIGH ? INFINITE : rounded < LOW ? -INFINITE : rounded;
+  assign stored = OVERFLOW == `NX_WRAP ? rounded : OVERFLOW == `NX_STICKY ? stuck : clamped;
 endmodule

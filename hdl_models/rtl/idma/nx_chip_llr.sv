@@ -3,15 +3,15 @@
 // One user's LLR of a chip: 2 gain . residual / variance. The division is a table of reciprocals,
 // indexed by the bits below the variance's leading one, and a shift. Combinational.
 module nx_chip_llr #(
-    parameter int DIMENSIONS      = 2,
-    parameter int INDEX_BITS      = 3,
-    parameter int GAINS           = `NX_ANY_SIGNED,
-    parameter int RESIDUAL        = `NX_ANY_SIGNED,
-    parameter int VARIANCE        = `NX_ANY_UNSIGNED,
-    parameter int RECIPROCAL      = `NX_ANY_UNSIGNED,
-    parameter int MATCHED         = `NX_ANY_SIGNED,
-    parameter int EXTRINSIC       = `NX_ANY_SIGNED,
-    parameter     RECIPROCAL_FILE = ""
+    parameter int     DIMENSIONS      = 2,
+    parameter int     INDEX_BITS      = 3,
+    parameter longint GAINS           = `NX_ANY_SIGNED,
+    parameter longint RESIDUAL        = `NX_ANY_SIGNED,
+    parameter longint VARIANCE        = `NX_ANY_UNSIGNED,
+    parameter longint RECIPROCAL      = `NX_ANY_UNSIGNED,
+    parameter longint MATCHED         = `NX_ANY_SIGNED,
+    parameter longint EXTRINSIC       = `NX_ANY_SIGNED,
+    parameter         RECIPROCAL_FILE = ""
 ) (
     input  wire [DIMENSIONS*`NX_WIDTH(GAINS)-1:0]    gain,
     input  wire [DIMENSIONS*`NX_WIDTH(RESIDUAL)-1:0] residual,

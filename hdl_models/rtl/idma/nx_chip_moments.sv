@@ -2,16 +2,16 @@
 
 // The mean and variance that one user adds to a chip, given its prior LLR. Combinational.
 module nx_chip_moments #(
-    parameter int DIMENSIONS    = 2,
-    parameter int GAINS         = `NX_ANY_SIGNED,
-    parameter int PRIOR         = `NX_ANY_SIGNED,
-    parameter int POWER         = `NX_ANY_UNSIGNED,
-    parameter int CHIP_MEAN     = `NX_ANY_SIGNED,
-    parameter int CHIP_VARIANCE = `NX_ANY_UNSIGNED,
-    parameter int USER_MEAN     = `NX_ANY_SIGNED,
-    parameter int USER_VARIANCE = `NX_ANY_UNSIGNED,
-    parameter int CHIP_SIZE     = 2,
-    parameter     CHIP_FILE     = ""  // for each magnitude x: {1 - tanh(x/2)^2, tanh(x/2)}
+    parameter int     DIMENSIONS    = 2,
+    parameter longint GAINS         = `NX_ANY_SIGNED,
+    parameter longint PRIOR         = `NX_ANY_SIGNED,
+    parameter longint POWER         = `NX_ANY_UNSIGNED,
+    parameter longint CHIP_MEAN     = `NX_ANY_SIGNED,
+    parameter longint CHIP_VARIANCE = `NX_ANY_UNSIGNED,
+    parameter longint USER_MEAN     = `NX_ANY_SIGNED,
+    parameter longint USER_VARIANCE = `NX_ANY_UNSIGNED,
+    parameter int     CHIP_SIZE     = 2,
+    parameter         CHIP_FILE     = ""  // for each magnitude x: {1 - tanh(x/2)^2, tanh(x/2)}
 ) (
     input  wire [DIMENSIONS*`NX_WIDTH(GAINS)-1:0]     gain,
     input  wire [`NX_WIDTH(PRIOR)-1:0]                prior,

@@ -3,26 +3,26 @@
 // IDMA's elementary signal estimator for one chip and all the users that share it. A user with a
 // gain of zero is absent. Combinational.
 module nx_estimator #(
-    parameter int USERS           = 4,
-    parameter int DIMENSIONS      = 2,
-    parameter int INDEX_BITS      = 3,
-    parameter int SAMPLES         = `NX_ANY_SIGNED,
-    parameter int GAINS           = `NX_ANY_SIGNED,
-    parameter int NOISE_VARIANCE  = `NX_ANY_UNSIGNED,
-    parameter int PRIOR           = `NX_ANY_SIGNED,
-    parameter int POWER           = `NX_ANY_UNSIGNED,
-    parameter int CHIP_MEAN       = `NX_ANY_SIGNED,
-    parameter int CHIP_VARIANCE   = `NX_ANY_UNSIGNED,
-    parameter int USER_MEAN       = `NX_ANY_SIGNED,
-    parameter int USER_VARIANCE   = `NX_ANY_UNSIGNED,
-    parameter int RESIDUAL        = `NX_ANY_SIGNED,
-    parameter int VARIANCE        = `NX_ANY_UNSIGNED,
-    parameter int RECIPROCAL      = `NX_ANY_UNSIGNED,
-    parameter int MATCHED         = `NX_ANY_SIGNED,
-    parameter int EXTRINSIC       = `NX_ANY_SIGNED,
-    parameter int CHIP_SIZE       = 2,
-    parameter     CHIP_FILE       = "",
-    parameter     RECIPROCAL_FILE = ""
+    parameter int     USERS           = 4,
+    parameter int     DIMENSIONS      = 2,
+    parameter int     INDEX_BITS      = 3,
+    parameter longint SAMPLES         = `NX_ANY_SIGNED,
+    parameter longint GAINS           = `NX_ANY_SIGNED,
+    parameter longint NOISE_VARIANCE  = `NX_ANY_UNSIGNED,
+    parameter longint PRIOR           = `NX_ANY_SIGNED,
+    parameter longint POWER           = `NX_ANY_UNSIGNED,
+    parameter longint CHIP_MEAN       = `NX_ANY_SIGNED,
+    parameter longint CHIP_VARIANCE   = `NX_ANY_UNSIGNED,
+    parameter longint USER_MEAN       = `NX_ANY_SIGNED,
+    parameter longint USER_VARIANCE   = `NX_ANY_UNSIGNED,
+    parameter longint RESIDUAL        = `NX_ANY_SIGNED,
+    parameter longint VARIANCE        = `NX_ANY_UNSIGNED,
+    parameter longint RECIPROCAL      = `NX_ANY_UNSIGNED,
+    parameter longint MATCHED         = `NX_ANY_SIGNED,
+    parameter longint EXTRINSIC       = `NX_ANY_SIGNED,
+    parameter int     CHIP_SIZE       = 2,
+    parameter         CHIP_FILE       = "",
+    parameter         RECIPROCAL_FILE = ""
 ) (
     input  wire [DIMENSIONS*`NX_WIDTH(SAMPLES)-1:0]     samples,  // [dimension]
     input  wire [USERS*DIMENSIONS*`NX_WIDTH(GAINS)-1:0] gains,    // [user][dimension]

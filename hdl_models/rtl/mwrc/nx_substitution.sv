@@ -4,11 +4,11 @@
 // sample, then its entries of R from the last column down to the diagonal. It subtracts what the
 // earlier stages decided, and decides by the sign.
 module nx_substitution #(
-    parameter int SIZE     = 4,
-    parameter int BITS     = 2,  // of a symbol
-    parameter int MATRIX   = `NX_ANY_SIGNED,
-    parameter int VECTOR   = `NX_ANY_SIGNED,
-    parameter int RESIDUAL = `NX_ANY_SIGNED
+    parameter int     SIZE     = 4,
+    parameter int     BITS     = 2,  // of a symbol
+    parameter longint MATRIX   = `NX_ANY_SIGNED,
+    parameter longint VECTOR   = `NX_ANY_SIGNED,
+    parameter longint RESIDUAL = `NX_ANY_SIGNED
 ) (
     input  wire                           clk,
     input  wire                           rst_n,

@@ -2,12 +2,12 @@
 
 // From the costs of a symbol's values, one by one, to the LLRs of all its bits, lowest first.
 module nx_demapper #(
-    parameter int BITS       = 1,
-    parameter int WIDTH      = 9,  // of an unsigned cost
-    parameter int FRACTION   = 2,
-    parameter int SOFT       = `NX_ANY_SIGNED,
-    parameter int TABLE_SIZE = 1,
-    parameter     TABLE_FILE = ""
+    parameter int     BITS       = 1,
+    parameter int     WIDTH      = 9,  // of an unsigned cost
+    parameter int     FRACTION   = 2,
+    parameter longint SOFT       = `NX_ANY_SIGNED,
+    parameter int     TABLE_SIZE = 1,
+    parameter         TABLE_FILE = ""
 ) (
     input  wire                            clk,
     input  wire                            rst_n,

@@ -4,18 +4,23 @@
 // 0 lowest. From the last user down, a pass over the points reads off that user's marginal and
 // folds its symbol away, so that each pass is 2^BITS times shorter than the one before.
 module nx_function_node #(
-    parameter int    DEGREE      = 3,
-    parameter int    BITS        = 1,  // of a symbol
-    parameter int    METRIC      = `NX_ANY_UNSIGNED,
-    parameter int    V2F         = `NX_ANY_UNSIGNED,
-    parameter int    F2V         = `NX_ANY_UNSIGNED,
-    parameter int    MULTIPLIER  = 1,
-    parameter int    SCALE_SHIFT = 0,
-    parameter [39:0] OFFSET      = 0,
-    parameter int    TABLE_SIZE  = 1,
-    parameter        TABLE_FILE  = ""
+    parameter int     DEGREE      = 3,
+    parameter int     BITS        = 1,  // of a symbol
+    parameter longint METRIC      = `NX_ANY_UNSIGNED,
+    parameter longint V2F         = `NX_ANY_UNSIGNED,
+    parameter longint F2V         = `NX_ANY_UNSIGNED,
+    parameter int     MULTIPLIER  = 1,
+    parameter int     SCALE_SHIFT = 0,
+    parameter [39:0]  OFFSET      = 0,
+    parameter int     CURVE_ROWS  = 0,
+    parameter int     CURVE_SIZE  = 1,
+    parameter int     CURVE_BITS  = 1,
+    parameter         CURVE_FILE  = "",
+    parameter int     TABLE_SIZE  = 1,
+    parameter         TABLE_FILE  = ""
 ) (
     input  wire                                clk,
+    input  wire [15:0]                         iteration,
     input  wire [$clog2(DEGREE+1)-1:0]         degree,   // users on this resource
     input  wire [`NX_INDEX(DEGREE)-1:0]        slot,     // the user that is meant
     input  wire                                gather,   // takes its v2f
@@ -81,6 +86,7 @@ module nx_function_node #(
 
   nx_store_costs #(
       .COUNT(ORDER), .WIDTH(W), .FRACTION(FRACTION), .FORMAT(F2V),
-      .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET)
-  ) store_f2v (.exact(extrinsic), .stored(f2v));
+      .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+      .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE)
+  ) store_f2v (.iteration(iteration), .exact(extrinsic), .stored(f2v));
 endmodule

@@ -4,28 +4,32 @@
 // or flooding. It takes one symbol's samples and points, both scaled to unit noise, and gives each
 // user's costs. Its memories are small, and are read without a clock.
 module nx_mpa_detector #(
-    parameter int    RESOURCES   = 4,
-    parameter int    USERS       = 6,
-    parameter int    EDGES       = 12,
-    parameter int    DEGREE      = 3,   // of the fullest resource
-    parameter int    BITS        = 1,   // of a symbol
-    parameter int    POINTS      = 32,  // over all resources
-    parameter int    BELIEF      = 9,   // bits of the exact sum of a user's messages
-    parameter int    PRIORS      = 0,   // whether that sum starts from a prior
-    parameter int    ITERATIONS  = 10,
-    parameter int    LAYERED     = 0,
-    parameter int    WHITE       = `NX_ANY_SIGNED,
-    parameter int    RESIDUAL    = `NX_ANY_SIGNED,
-    parameter int    METRIC      = `NX_ANY_UNSIGNED,
-    parameter int    V2F         = `NX_ANY_UNSIGNED,
-    parameter int    F2V         = `NX_ANY_UNSIGNED,
-    parameter int    MULTIPLIER  = 1,
-    parameter int    SCALE_SHIFT = 0,
-    parameter [39:0] OFFSET      = 0,
-    parameter int    TABLE_SIZE  = 1,
-    parameter        TABLE_FILE  = "",
-    parameter        DEGREE_FILE = "",  // for each resource: its number of users
-    parameter        USER_FILE   = ""   // for each edge: its user
+    parameter int     RESOURCES   = 4,
+    parameter int     USERS       = 6,
+    parameter int     EDGES       = 12,
+    parameter int     DEGREE      = 3,   // of the fullest resource
+    parameter int     BITS        = 1,   // of a symbol
+    parameter int     POINTS      = 32,  // over all resources
+    parameter int     BELIEF      = 9,   // bits of the exact sum of a user's messages
+    parameter int     PRIORS      = 0,   // whether that sum starts from a prior
+    parameter int     ITERATIONS  = 10,
+    parameter int     LAYERED     = 0,
+    parameter longint WHITE       = `NX_ANY_SIGNED,
+    parameter longint RESIDUAL    = `NX_ANY_SIGNED,
+    parameter longint METRIC      = `NX_ANY_UNSIGNED,
+    parameter longint V2F         = `NX_ANY_UNSIGNED,
+    parameter longint F2V         = `NX_ANY_UNSIGNED,
+    parameter int     MULTIPLIER  = 1,
+    parameter int     SCALE_SHIFT = 0,
+    parameter [39:0]  OFFSET      = 0,
+    parameter int     CURVE_ROWS  = 0,
+    parameter int     CURVE_SIZE  = 1,
+    parameter int     CURVE_BITS  = 1,
+    parameter         CURVE_FILE  = "",
+    parameter int     TABLE_SIZE  = 1,
+    parameter         TABLE_FILE  = "",
+    parameter         DEGREE_FILE = "",  // for each resource: its number of users
+    parameter         USER_FILE   = ""   // for each edge: its user
 ) (
     input  wire                        clk,
     input  wire                        rst_n,
@@ -165,14 +169,16 @@ module nx_mpa_detector #(
   end
 
   nx_store_costs #(.COUNT(ORDER), .WIDTH(B + 1), .FRACTION(`NX_FRACTION(F2V)), .FORMAT(V2F))
-      store_v2f (.exact(others), .stored(v2f));
+      store_v2f (.iteration(16'd0), .exact(others), .stored(v2f));
 
   nx_function_node #(
       .DEGREE(DEGREE), .BITS(BITS), .METRIC(METRIC), .V2F(V2F), .F2V(F2V),
       .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+      .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE),
       .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE)
   ) node (
-      .clk(clk), .degree(degree), .slot(slot), .gather(state == GATHER), .v2f(v2f),
+      .clk(clk), .iteration(16'(iteration)), .degree(degree),
+      .slot(slot), .gather(state == GATHER), .v2f(v2f),
       .folding(state == FOLD), .point(point), .metric(metrics[this_point]), .f2v(f2v));
 
   always_ff @(posedge clk) begin

@@ -3,14 +3,14 @@
 // Makes one symbol's points for MPA: gain * codeword * noise scale, stored once. Without fading the
 // gain is 1, and the stream of gains is not used.
 module nx_point_scaler #(
-    parameter int EDGES         = 12,
-    parameter int BITS          = 1,
-    parameter int FADING        = 0,
-    parameter int GAINS         = `NX_ANY_SIGNED,
-    parameter int CODEWORDS     = `NX_ANY_SIGNED,
-    parameter int NOISE_SCALE   = `NX_ANY_UNSIGNED,
-    parameter int WHITE         = `NX_ANY_SIGNED,
-    parameter     CODEWORD_FILE = ""  // for each edge and value: {Q, I}
+    parameter int     EDGES         = 12,
+    parameter int     BITS          = 1,
+    parameter int     FADING        = 0,
+    parameter longint GAINS         = `NX_ANY_SIGNED,
+    parameter longint CODEWORDS     = `NX_ANY_SIGNED,
+    parameter longint NOISE_SCALE   = `NX_ANY_UNSIGNED,
+    parameter longint WHITE         = `NX_ANY_SIGNED,
+    parameter         CODEWORD_FILE = ""  // for each edge and value: {Q, I}
 ) (
     input  wire                              clk,
     input  wire                              rst_n,

@@ -3,38 +3,43 @@
 // The whole receiver of uncoded sparse spreading: scales samples and codewords to unit noise, runs
 // MPA on each symbol, and gives each user's LLRs and bits. A frame starts with its noise scale.
 module nx_sparse_receiver #(
-    parameter int    SYMBOLS         = 16,
-    parameter int    FADING          = 0,
-    parameter int    SAMPLES         = `NX_ANY_SIGNED,
-    parameter int    GAINS           = `NX_ANY_SIGNED,
-    parameter int    NOISE_SCALE     = `NX_ANY_UNSIGNED,
-    parameter int    CODEWORDS       = `NX_ANY_SIGNED,
-    parameter int    SOFT            = `NX_ANY_SIGNED,
-    parameter int    SOFT_TABLE_SIZE = 1,
-    parameter        SOFT_TABLE_FILE = "",
-    parameter        CODEWORD_FILE   = "",
+    parameter int     SYMBOLS         = 16,
+    parameter int     ZERO_DECIDES    = 1,
+    parameter int     FADING          = 0,
+    parameter longint SAMPLES         = `NX_ANY_SIGNED,
+    parameter longint GAINS           = `NX_ANY_SIGNED,
+    parameter longint NOISE_SCALE     = `NX_ANY_UNSIGNED,
+    parameter longint CODEWORDS       = `NX_ANY_SIGNED,
+    parameter longint SOFT            = `NX_ANY_SIGNED,
+    parameter int     SOFT_TABLE_SIZE = 1,
+    parameter         SOFT_TABLE_FILE = "",
+    parameter         CODEWORD_FILE   = "",
     // Those of nx_mpa_detector
-    parameter int    RESOURCES       = 4,
-    parameter int    USERS           = 6,
-    parameter int    EDGES           = 12,
-    parameter int    DEGREE          = 3,
-    parameter int    BITS            = 1,
-    parameter int    POINTS          = 32,
-    parameter int    BELIEF          = 9,
-    parameter int    ITERATIONS      = 10,
-    parameter int    LAYERED         = 0,
-    parameter int    WHITE           = `NX_ANY_SIGNED,
-    parameter int    RESIDUAL        = `NX_ANY_SIGNED,
-    parameter int    METRIC          = `NX_ANY_UNSIGNED,
-    parameter int    V2F             = `NX_ANY_UNSIGNED,
-    parameter int    F2V             = `NX_ANY_UNSIGNED,
-    parameter int    MULTIPLIER      = 1,
-    parameter int    SCALE_SHIFT     = 0,
-    parameter [39:0] OFFSET          = 0,
-    parameter int    TABLE_SIZE      = 1,
-    parameter        TABLE_FILE      = "",
-    parameter        DEGREE_FILE     = "",
-    parameter        USER_FILE       = ""
+    parameter int     RESOURCES       = 4,
+    parameter int     USERS           = 6,
+    parameter int     EDGES           = 12,
+    parameter int     DEGREE          = 3,
+    parameter int     BITS            = 1,
+    parameter int     POINTS          = 32,
+    parameter int     BELIEF          = 9,
+    parameter int     ITERATIONS      = 10,
+    parameter int     LAYERED         = 0,
+    parameter longint WHITE           = `NX_ANY_SIGNED,
+    parameter longint RESIDUAL        = `NX_ANY_SIGNED,
+    parameter longint METRIC          = `NX_ANY_UNSIGNED,
+    parameter longint V2F             = `NX_ANY_UNSIGNED,
+    parameter longint F2V             = `NX_ANY_UNSIGNED,
+    parameter int     MULTIPLIER      = 1,
+    parameter int     SCALE_SHIFT     = 0,
+    parameter [39:0]  OFFSET          = 0,
+    parameter int     CURVE_ROWS      = 0,
+    parameter int     CURVE_SIZE      = 1,
+    parameter int     CURVE_BITS      = 1,
+    parameter         CURVE_FILE      = "",
+    parameter int     TABLE_SIZE      = 1,
+    parameter         TABLE_FILE      = "",
+    parameter         DEGREE_FILE     = "",
+    parameter         USER_FILE       = ""
 ) (
     input  wire                              clk,
     input  wire                              rst_n,
@@ -99,6 +104,7 @@ module nx_sparse_receiver #(
       .POINTS(POINTS), .BELIEF(BELIEF), .ITERATIONS(ITERATIONS), .LAYERED(LAYERED),
       .WHITE(WHITE), .RESIDUAL(RESIDUAL), .METRIC(METRIC), .V2F(V2F), .F2V(F2V),
       .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+      .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE),
       .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE),
       .DEGREE_FILE(DEGREE_FILE), .USER_FILE(USER_FILE)
   ) mpa (
@@ -162,6 +168,6 @@ module nx_sparse_receiver #(
 
   assign m_soft_tdata = buffered[place*S+:S];
   assign m_soft_tlast = last_read && last_place;
-  assign m_bits_tdata = $signed(m_soft_tdata) <= 0;  // an LLR of zero decides 1
+  assign m_bits_tdata = $signed(m_soft_tdata) < ZERO_DECIDES;
   assign m_bits_tlast = m_soft_tlast;
 endmodule

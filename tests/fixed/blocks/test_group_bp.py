@@ -39,7 +39,9 @@ def weighted(graph, group, seed):
     support.seeds,
 )
 def test_twin_and_c_agree_on_every_tap(graph, group, decoder, formats, frames, seed):
-    receiver = GroupDecoder(weighted(graph, group, seed), decoder, formats)
+    receiver = support.buildable(
+        lambda: GroupDecoder(weighted(graph, group, seed), decoder, formats)
+    )
     support.assert_engines_agree(receiver, support.random_inputs(receiver, frames, seed))
 
 

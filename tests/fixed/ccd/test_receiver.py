@@ -46,7 +46,7 @@ def systems(draw):
         antennas=draw(st.integers(1, 3)),
         psi=draw(st.sampled_from(network_coding.NAMED_PSI)),
         passes=draw(st.integers(1, 3)),
-        decoder=vars(draw(support.decoders())),
+        decoder=support.section_of(draw(support.decoders())),
     )
 
 

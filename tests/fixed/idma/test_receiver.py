@@ -30,7 +30,7 @@ def systems(draw):
 @settings(max_examples=3 * settings.default.max_examples)
 @given(
     systems(),
-    support.decoders(),
+    support.decoders(corrections=1),
     st.booleans(),
     st.sampled_from([1, 2]),
     st.sampled_from([4, 4, 0, 2, 5, 7]),

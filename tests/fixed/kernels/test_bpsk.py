@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import support
 from nomafx.fixed.kernels.bpsk import BpskSource
-from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.fixed.numbers.format import ROUNDINGS, Format
 from nomafx.ref.codes.code import Code
 from nomafx.ref.codes.encoder import Encoder
 from nomafx.ref.ldpc.link import LdpcLink
@@ -20,7 +20,7 @@ from nomafx.ref.sampler import Sampler
         st.integers(2, 8),
         st.integers(-1, 5),
         st.sampled_from(ROUNDINGS),
-        st.sampled_from(OVERFLOWS),
+        st.sampled_from(support.OVERFLOWS),
     ),
     st.floats(-10, 25),
     st.sampled_from([1, 63, 64, 130]),

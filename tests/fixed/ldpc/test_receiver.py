@@ -21,14 +21,15 @@ DEFAULTS = {key: Format.parse(text) for key, text in Ldpc.FORMATS.items()}
 @given(
     support.graphs(8, 24, 9),
     st.sets(st.integers(0, 23), max_size=3),
-    support.decoders(),
-    support.formats(Ldpc.FORMATS),
+    st.data(),
+    support.formats(Ldpc.FORMATS, bp=True),
     support.batch_sizes,
     support.seeds,
 )
-def test_twin_and_c_agree_on_every_tap(graph, punctured, decoder, formats, frames, seed):
+def test_twin_and_c_agree_on_every_tap(graph, punctured, data, formats, frames, seed):
     punctured = {column for column in punctured if column < graph.columns - 1}
-    receiver = LdpcReceiver(Code(graph, punctured), decoder, formats)
+    decoder = data.draw(support.bp_decoders(graph.rows, converter=True))
+    receiver = support.buildable(lambda: LdpcReceiver(Code(graph, punctured), decoder, formats))
     assume(receiver.code.k)
     support.assert_engines_agree(receiver, support.random_inputs(receiver, frames, seed))
 

@@ -13,6 +13,7 @@ from nomafx.schemes.mwrc import Mwrc
 HALF = Fraction(1, 2)
 ROUNDED = {
     "floor": math.floor,
+    "ceil": math.ceil,
     "toward-zero": math.trunc,
     "half-up": lambda x: math.floor(x + HALF),
     "half-even": round,

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import nomafx
 import support
 from nomafx.fixed.mwrc.receiver import relay_receiver
-from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.fixed.numbers.format import ROUNDINGS, Format
 from nomafx.ref.arrays import from_iq
 from nomafx.ref.mwrc.system import Detector, System
 from nomafx.schemes.mwrc import Mwrc
@@ -46,7 +46,7 @@ def test_twin_and_c_agree_on_noisy_and_corner_frames(name):
     support.assert_engines_agree(model.fixed, support.stressed_inputs(model, 20, 5))
 
 
-@pytest.mark.parametrize("overflow", OVERFLOWS)
+@pytest.mark.parametrize("overflow", support.OVERFLOWS)
 @pytest.mark.parametrize(("width", "fraction"), [(16, 14), (15, 12), (2, 0), (6, -2)])
 def test_twin_and_c_agree_with_one_format_for_everything(width, fraction, overflow):
     for turn, method in enumerate(FIXED):

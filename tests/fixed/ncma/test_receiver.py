@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import nomafx
 import support
 from nomafx.fixed.ncma.receiver import ncma_receiver
 from nomafx.fixed.numbers.format import Format
@@ -34,16 +33,12 @@ def systems(draw):
 @given(
     systems(),
     support.decoders(),
-    support.formats(Ncma.FORMATS),
+    support.formats(Ncma.FORMATS, bp=True),
     support.batch_sizes,
     support.seeds,
 )
 def test_twin_and_c_agree_on_every_tap(name, system, decoder, formats, frames, seed):
-    receiver = ncma_receiver(system, name, decoder, formats)
-    try:
-        assume(receiver.kernel)
-    except nomafx.InputError:
-        assume(False)
+    receiver = support.buildable(lambda: ncma_receiver(system, name, decoder, formats))
     noisy = receiver.quantise(NcmaLink(system).draw(Sampler(seed, range(4)), 3.0).inputs)
     drawn = support.random_inputs(receiver, frames, seed)
     raw = {key: np.concatenate([noisy[key], drawn[key]]) for key in noisy}

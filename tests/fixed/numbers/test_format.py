@@ -6,14 +6,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import support
 from nomafx.errors import InputError
 from nomafx.fixed.kernels import native
 from nomafx.fixed.numbers.datapath import Activity, Datapath
-from nomafx.fixed.numbers.format import OVERFLOWS, ROUNDINGS, Format
+from nomafx.fixed.numbers.format import ROUNDINGS, Format
 
 HALF = Fraction(1, 2)
 EXACT_ROUNDING = {
     "floor": math.floor,
+    "ceil": math.ceil,
     "toward-zero": math.trunc,
     "half-up": lambda x: math.floor(x + HALF),
     "half-even": round,
@@ -34,6 +36,7 @@ def in_plain_integers(value, word):
     ("rounding", "expected"),
     [
         ("floor", [-3, -2, -1, 0, 1, 2]),
+        ("ceil", [-2, -1, 0, 1, 2, 3]),
         ("toward-zero", [-2, -1, 0, 0, 1, 2]),
         ("half-up", [-2, -1, 0, 1, 2, 3]),
         ("half-even", [-2, -2, 0, 0, 2, 2]),
@@ -46,7 +49,7 @@ def test_tie_table(rounding, expected):
 
 
 @pytest.mark.parametrize("rounding", ROUNDINGS)
-@pytest.mark.parametrize("overflow", OVERFLOWS)
+@pytest.mark.parametrize("overflow", support.OVERFLOWS)
 def test_every_mode_at_small_widths(rounding, overflow):
     exact = np.arange(-200, 201)
     for signed, width, fraction in [
@@ -70,7 +73,7 @@ def test_every_mode_at_small_widths(rounding, overflow):
         st.sampled_from([16, 24, 31, 32]),
         st.integers(0, 20),
         st.sampled_from(ROUNDINGS),
-        st.sampled_from(OVERFLOWS),
+        st.sampled_from(support.OVERFLOWS),
     ),
     st.lists(st.integers(-(2**51), 2**51), min_size=1, max_size=20),
     st.integers(0, 4),

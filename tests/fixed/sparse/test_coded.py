@@ -21,12 +21,13 @@ DEFAULTS = {key: Format.parse(text) for key, text in Sparse.FORMATS.items()}
     support.graphs(3, 9, 5),
     st.sampled_from([2, 4, 4, 8]),
     support.decoders(),
-    support.decoders(),
-    support.formats(Sparse.FORMATS) | st.just(DEFAULTS),
+    st.data(),
+    support.formats(Sparse.FORMATS, bp=True) | st.just(DEFAULTS),
     support.batch_sizes,
     support.seeds,
 )
-def test_twin_and_c_agree_on_every_tap(graph, checks, order, mpa, bp, formats, frames, seed):
+def test_twin_and_c_agree_on_every_tap(graph, checks, order, mpa, data, formats, frames, seed):
+    bp = data.draw(support.bp_decoders(checks.rows))
     words = np.random.default_rng(seed).normal(size=(graph.edges, order, 2)) @ [0.5, 0.5j]
     codebook = Codebook(graph, words)
     try:

@@ -66,7 +66,7 @@ def test_contradictory_certainties_stay_finite():
 
 def test_equal_costs_decide_the_highest_symbol():
     costs = np.array([[0, 0, 1], [2, 2, 2], [0, 1, 1]])
-    assert group_bp.decide_symbols(costs).tolist() == [1, 2, 0]
+    assert group_bp.decide_symbols(Decoder(), costs).tolist() == [1, 2, 0]
 
 
 def test_a_weight_without_an_inverse_is_refused():
