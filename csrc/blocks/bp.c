@@ -12,6 +12,8 @@ void nx_bp_place(const nx_bp_config *config, nx_bp *bp, nx_arena *arena) {
     bp->c2v = nx_take(arena, (size_t)config->graph.edges);
     bp->row = nx_take(arena, 4 * (size_t)config->graph.degree);
     bp->v2c_tap = bp->c2v_tap = bp->posterior_tap = off;
+    bp->accepts = NULL;
+    bp->context = NULL;
     nx_lookup_plan(&bp->stored, &config->attenuation.curve, 0);
     nx_lookup_plan(&bp->v2c_level, &config->v2c_levels.level, 0);
     nx_lookup_plan(&bp->c2v_level, &config->c2v_levels.level, 0);
@@ -291,8 +293,9 @@ void nx_bp_decode(const nx_bp_config *config, nx_bp *bp, const nx_vec *llr, nx_v
 
         int last = iteration + 1 == config->iterations;
         if (!last && !config->early_stop) continue;
-        nx_vec passed = config->syndrome == NX_SYNDROME_EXACT ? satisfied(config, posterior, live)
-                                                              : nx_and(live, nx_not(failed));
+        nx_vec passed = bp->accepts ? bp->accepts(bp->context, posterior, live)
+                        : config->syndrome == NX_SYNDROME_EXACT ? satisfied(config, posterior, live)
+                                                                : nx_and(live, nx_not(failed));
         nx_vec stops = last ? live : passed;
         bp->converged = nx_or(bp->converged, passed);
         if (soft != posterior && nx_any(stops))

@@ -39,9 +39,12 @@ typedef struct {
     nx_vec *posterior, *sums, *c2v, *row;
     nx_port v2c_tap, c2v_tap, posterior_tap;
     nx_lookup stored, v2c_level, c2v_level;
+    /* If set, it takes the place of the syndrome: the live lanes whose decisions it accepts. */
+    nx_vec (*accepts)(void *context, const nx_vec *posterior, nx_vec live);
+    void *context;
 } nx_bp;
 
-/* Takes the decoder's memory from the arena. The taps start switched off. */
+/* Takes the decoder's memory from the arena. The taps and `accepts` start switched off. */
 #define nx_bp_place NX_NAME(nx_bp_place)
 void nx_bp_place(const nx_bp_config *config, nx_bp *bp, nx_arena *arena);
 
