@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from nomafx.errors import InputError, unknown
-from nomafx.files.readers import parse_npy, read_words
+from nomafx.files.arrays import parse_npy
+from nomafx.files.readers import read_words
 from nomafx.files.stored import format_json
 from nomafx.files.text import read_bytes
 from nomafx.files.writers import SUFFIXES, FileFormat, encode_words, npy_bytes

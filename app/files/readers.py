@@ -1,18 +1,15 @@
 """Reads raw words from every file that nomafx writes and that simulators dump."""
 
-import io
-import math
 import re
-import warnings
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
-from tokenize import TokenError
 from typing import Literal
 
 import numpy as np
 
 from nomafx.errors import InputError
+from nomafx.files.arrays import NPY_MAGIC, parse_npy
 from nomafx.files.text import decode, is_title, parse_rows, shown
 from nomafx.files.words import Words, array_words, parse_words
 from nomafx.files.writers import storage_type
@@ -26,7 +23,6 @@ TEXT_SUFFIXES = {".hex": 16, ".memh": 16, ".mem": 16, ".memb": 2, ".dec": 10, ".
 """Lists of words, with the radix that the ending implies; 0 if it implies none."""
 SUFFIXES = (*TEXT_SUFFIXES, ".csv", ".npy", ".bin", ".raw", ".coe", ".mif", ".h")
 
-_NPY_MAGIC = b"\x93NUMPY"
 _MAX_GAP = 1 << 20
 _COMMENTS = re.compile(r"//[^\n]*|#[^\n]*|--[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _TOKEN = re.compile(r"[^\s,;]+")
@@ -177,40 +173,6 @@ def _csv(text: str, word: Format) -> Words:
     return parse_words(tokens, radix, word, lambda index: f"line {lines[index]}")
 
 
-def parse_npy(data: bytes) -> Array:
-    """A numeric array. The header is checked against the data first, and no pickle is loaded."""
-    stream = io.BytesIO(data)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            old = np.lib.format.read_magic(stream) == (1, 0)
-            read = (
-                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-            )
-            shape, fortran, dtype = read(stream)
-    except (
-        ValueError,
-        TypeError,
-        SyntaxError,
-        IndexError,
-        OverflowError,
-        RecursionError,
-        TokenError,
-    ):
-        raise InputError("not a valid .npy file") from None
-    if dtype.kind not in "biufc":
-        raise InputError(f"holds {dtype}, not numbers (pickled data is never loaded)")
-    body = data[stream.tell() :]
-    if not all(0 <= n <= len(data) << 8 for n in shape) or math.prod(shape) * dtype.itemsize != len(
-        body
-    ):
-        raise InputError(f"the header announces {shape} of {dtype}, but {len(body)} bytes follow")
-    try:
-        return np.frombuffer(body, dtype).reshape(shape, order="F" if fortran else "C")
-    except (ValueError, TypeError):
-        raise InputError(f"the shape {shape} cannot be used") from None
-
-
 def _raw(data: bytes, word: Format, expected: int) -> Words:
     """Little-endian words: of the size that gives the expected count, or else the set's own."""
     natural = storage_type(word).itemsize
@@ -238,7 +200,7 @@ def read_words(
     """The words of a file, by its ending. `radix` overrides what a list of words seems to be."""
     suffix, forced = path.suffix.lower(), RADICES[radix] if radix else 0
     try:
-        if suffix == ".npy" or data.startswith(_NPY_MAGIC):
+        if suffix == ".npy" or data.startswith(NPY_MAGIC):
             array = parse_npy(data)
             if array.dtype.kind == "c":
                 array = np.stack([array.real, array.imag], axis=-1)

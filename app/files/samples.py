@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from nomafx.errors import InputError
-from nomafx.files.readers import SUFFIXES, parse_npy, read_words
+from nomafx.files.arrays import parse_npy
+from nomafx.files.readers import SUFFIXES, read_words
 from nomafx.files.text import decode, parse_rows, read_bytes
 from nomafx.files.words import array_words
 from nomafx.fixed.numbers.format import require_finite
