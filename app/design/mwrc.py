@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from nomafx.errors import InputError, require_at_most, unknown
 from nomafx.fixed.kernels.native import NativeSampler
-from nomafx.ref.arrays import Bits, Floats, Ints, from_iq
+from nomafx.ref.arrays import Bits, Complexes, Floats, Ints, from_iq
 from nomafx.ref.link import from_db
 from nomafx.ref.mwrc import exchange, pairing, power
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, settings_of
@@ -131,6 +131,16 @@ def _relay(scenario: ScenarioLike) -> tuple[Scenario, Mwrc]:
     return loaded, settings
 
 
+def _channel(gains: ArrayLike, shape: tuple[int, int]) -> Complexes:
+    try:
+        channel = np.asarray(gains, np.complex128)
+    except (TypeError, ValueError):
+        channel = np.zeros(0, np.complex128)
+    if channel.shape != shape or not (np.abs(channel) < 1e6).all():
+        raise InputError(f"expected {shape[0]} rows of {shape[1]} gains below 1e6", place="gains")
+    return channel
+
+
 def powers(
     scenario: ScenarioLike,
     *,
@@ -140,24 +150,23 @@ def powers(
 ) -> list[Powers]:
     """The allocations, by default all four, at each of the scenario's SNRs.
 
-    The channel is `gains`, complex and (antennas, users), or else that of the scenario's `frame`.
+    The channel is `gains`, complex and (antennas, users), or else that of the scenario's `frame`
+    as the relay knows it at each SNR.
     """
     loaded, settings = _relay(scenario)
-    shape, known = (settings.antennas, settings.users), get_args(power.Strategy)
+    known = get_args(power.Strategy)
     if gains is None:
         model = model_of(loaded, "sic")
-        gains = from_iq(model.draw(0, frame_indices(model, [frame])).inputs["gains"][0])
-    try:
-        channel = np.asarray(gains, np.complex128)
-    except (TypeError, ValueError):
-        channel = np.zeros(0, np.complex128)
-    if channel.shape != shape or not (np.abs(channel) < 1e6).all():
-        raise InputError(f"expected {shape[0]} rows of {shape[1]} gains below 1e6", place="gains")
+        drawn = (model.draw(snr_db, frame_indices(model, [frame])) for snr_db in settings.snr_db)
+        channels = [from_iq(frames.inputs["gains"][0]) for frames in drawn]
+    else:
+        channels = [_channel(gains, (settings.antennas, settings.users))] * len(settings.snr_db)
     chosen = [name.lower() for name in strategies or known]
     if strange := [name for name in chosen if name not in known]:
         raise InputError(unknown("power allocation", strange[0], known))
-    strengths, results = (np.abs(channel) ** 2).sum(axis=0).tolist(), []
-    for snr_db in settings.snr_db:
+    results = []
+    for snr_db, channel in zip(settings.snr_db, channels, strict=True):
+        strengths = (np.abs(channel) ** 2).sum(axis=0).tolist()
         for name in (name for name in known if name in chosen):
             found = power.allocate(name, channel[None], from_db(-snr_db), settings.regularisation)
             stages = int(found.stages[0])

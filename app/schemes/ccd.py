@@ -15,9 +15,10 @@ from nomafx.ref.ccd import network_coding
 from nomafx.ref.ccd.link import CcdLink, System
 from nomafx.ref.ccd.nc_detector import pam_levels
 from nomafx.ref.ccd.receiver import Method, operations, receive
-from nomafx.ref.link import Reference
+from nomafx.ref.link import Reference, from_db
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.decoders import DecoderSettings
+from nomafx.schemes.estimation import EstimationSettings, error_cautions, estimator_of
 from nomafx.schemes.ira_codes import IraSettings
 from nomafx.schemes.settings import ComplexValue, SnrList, Target
 
@@ -82,6 +83,7 @@ class Ccd(Scheme):
     modulation: Literal["qam", "pam"] = "qam"
     gains: tuple[tuple[ComplexValue, ...], ...] | None = None
     """H, with a row for each antenna. Without it, each frame draws a Rayleigh channel."""
+    estimation: EstimationSettings | None = None
     psi: Annotated[Psi, PlainValidator(read_psi), PlainSerializer(lambda psi: psi)] = "identity"
     passes: int = Field(8, ge=1, le=MAX_PASSES)
     decoder: DecoderSettings = Field(default_factory=DecoderSettings)
@@ -115,9 +117,11 @@ class Ccd(Scheme):
             return self.model_copy(update={"code": self.code.inlined(), **sizes})
 
     def cautions(self) -> list[str]:
+        lowest = min(self.snr_db)
+        found = error_cautions(self.estimation, self.formats["gains"], lowest, from_db(-lowest))
         if (gains := self._gains()) is None:
-            return []
-        q, channel, found = self.code.q, network_coding.real_model(gains), []
+            return found
+        q, channel = self.code.q, network_coding.real_model(gains)
         minima = network_coding.pruned_minima(network_coding.on_grid(channel), q)
         if not minima.distances[0]:
             found.append(
@@ -144,7 +148,7 @@ class Ccd(Scheme):
         return operations(self._system(receiver), self._method(receiver))
 
     def link(self, receiver: str) -> CcdLink:
-        return CcdLink(self._system(receiver), self._gains())
+        return CcdLink(self._system(receiver), self._gains(), estimator_of(self.estimation))
 
     def reference(self, receiver: str) -> Reference:
         system, method = self._system(receiver), self._method(receiver)

@@ -1,10 +1,12 @@
 """The `estimation` section, for every scheme whose receivers take gains."""
 
+import math
 from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from nomafx.errors import InputError
+from nomafx.fixed.numbers.format import Format
 from nomafx.ref.blocks.estimation import PERFECT, Estimator
 from nomafx.ref.link import from_db
 from nomafx.schemes.settings import OneOf
@@ -37,6 +39,22 @@ def estimator_of(section: EstimationSettings | None) -> Estimator:
     if section is None:
         return PERFECT
     return Estimator(section.variance or 0, (section.pilots or 0) * from_db(section.boost_db or 0))
+
+
+def error_cautions(
+    section: EstimationSettings | None, word: Format, snr_db: float, noise: float, unit: float = 1.0
+) -> list[str]:
+    """One if the error alone often leaves the word of `gains`.
+
+    `noise`, at `snr_db`, and `unit` are those of `Estimator.estimate`.
+    """
+    error = unit * math.sqrt(estimator_of(section).error_variance(noise))
+    if error <= word.real(word.high + 1) / 2:
+        return []
+    return [
+        f"at {snr_db:g} dB the error of the estimated gains has an RMS of {error:.3g}, which "
+        f"overdrives formats.gains ({word.notation}) in fixed point"
+    ]
 
 
 def require_gains(section: EstimationSettings | None, taken: bool) -> None:

@@ -19,6 +19,7 @@ from nomafx.ref.idma.spreading import random_interleavers
 from nomafx.ref.idma.system import System
 from nomafx.schemes.base import Scheme
 from nomafx.schemes.decoders import RuleSettings
+from nomafx.schemes.estimation import EstimationSettings, error_cautions, estimator_of
 from nomafx.schemes.settings import AsList, Seed, SnrList, Target
 
 MAX_SOURCES = 256
@@ -101,6 +102,7 @@ class Idma(Scheme):
     interleaver_seed: Seed = 1
     channel: Literal["real", "complex"] = "real"
     m: float = Field(1, ge=0.5, le=1e6)
+    estimation: EstimationSettings | None = None
     relay_links: Literal["error-free", "real"] = "error-free"
     relay_link_db: float = Field(0, ge=-50, le=100)
     reciprocal_index_bits: int = Field(4, ge=0, le=12)
@@ -152,6 +154,8 @@ class Idma(Scheme):
     def cautions(self) -> list[str]:
         snr_db, nodes = min(self.snr_db), self.sources + len(self._subsets())
         noise = noise_variance(self.repetition * nodes / self.sources, snr_db)
+        in_a_sample = self._channel().dimensions * noise
+        found = error_cautions(self.estimation, self.formats["gains"], snr_db, in_a_sample)
         usual = {
             "samples": 2 * math.sqrt(self._crowd() + noise),
             "noise_variance": noise,
@@ -160,13 +164,15 @@ class Idma(Scheme):
         for key, value in usual.items():
             if value > (word := self.formats[key]).real(word.high + 1):
                 return [
+                    *found,
                     f"at {snr_db:g} dB, {key} is often {value:.3g} or more, which saturates "
-                    f"formats.{key} ({word.notation}); widen the formats or leave them out"
+                    f"formats.{key} ({word.notation}); widen the formats or leave them out",
                 ]
-        return []
+        return found
 
     def bounds(self) -> Mapping[str, Callable[[float], float]]:
-        return {"one user, no relay": partial(single_user_ber, self.m)}
+        known = ", known gains" if self.estimation else ""
+        return {f"one user, no relay{known}": partial(single_user_ber, self.m)}
 
     def _system(self, receiver: str) -> System:
         subsets = () if receiver == "direct" else self._subsets()
@@ -177,7 +183,8 @@ class Idma(Scheme):
 
     def _channel(self) -> Channel:
         relay_link_db = self.relay_link_db if self.relay_links == "real" else None
-        return Channel(self.m, 1 if self.channel == "real" else 2, relay_link_db)
+        dimensions = 1 if self.channel == "real" else 2
+        return Channel(self.m, dimensions, relay_link_db, estimator_of(self.estimation))
 
     def link(self, receiver: str) -> IdmaLink:
         return IdmaLink(self._system(receiver), self._channel(), self.decoder.iterations)

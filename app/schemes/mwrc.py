@@ -22,6 +22,7 @@ from nomafx.ref.mwrc.receiver import receive
 from nomafx.ref.mwrc.system import Detector, Method, System
 from nomafx.ref.sparse.codebook import Modulation
 from nomafx.schemes.base import Scheme, at_key
+from nomafx.schemes.estimation import EstimationSettings, error_cautions, estimator_of
 from nomafx.schemes.settings import AsList, Settings
 
 MAX_USERS = 16
@@ -102,6 +103,7 @@ class Mwrc(Scheme):
     antennas: int = Field(2, ge=1, le=MAX_ANTENNAS)
     modulation: Modulation = "bpsk"
     symbols: int = Field(8, ge=1, le=MAX_SYMBOLS)
+    estimation: EstimationSettings | None = None
     power: dict[str, Strategy] = Field(default_factory=dict)
     order: Order = "ch"
     regularisation: float = Field(1, ge=0, le=1000)
@@ -171,7 +173,9 @@ class Mwrc(Scheme):
                 f"at {highest:g} dB the noise is below two steps of formats.vector "
                 f"({vector.notation}), so rounding sets the fixed-point error rate"
             )
-        return found
+        return found + error_cautions(
+            self.estimation, self.formats["gains"], lowest, from_db(-lowest)
+        )
 
     def operations(self, receiver: str) -> Mapping[str, float]:
         """Fig. 8: the constellation points that are searched. The sphere decoder's vary."""
@@ -181,10 +185,11 @@ class Mwrc(Scheme):
 
     def link(self, receiver: str) -> MwrcLink:
         uplink = self.system, self.detector(receiver), self.strategy(receiver)
+        estimator = estimator_of(self.estimation)
         if not (exchange := self.exchange):
-            return MwrcLink(*uplink)
+            return MwrcLink(*uplink, estimator)
         return ExchangeLink(
-            *uplink, exchange.tree(self.users), exchange.labels, exchange.broadcast()
+            *uplink, exchange.tree(self.users), exchange.labels, exchange.broadcast(), estimator
         )
 
     def reference(self, receiver: str) -> Reference:

@@ -13,12 +13,13 @@ from pydantic import Field
 from nomafx.errors import InputError, require_at_most
 from nomafx.fixed.ncma.receiver import NcmaReceiver, ncma_receiver
 from nomafx.fixed.numbers.format import Format
-from nomafx.ref.link import Reference
+from nomafx.ref.link import Reference, from_db
 from nomafx.ref.ncma.link import JOINT_RECEIVERS, XOR_RECEIVERS, NcmaLink, Phases, System
 from nomafx.ref.ncma.receiver import receive
 from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codes import CodeSettings
 from nomafx.schemes.decoders import BpSettings
+from nomafx.schemes.estimation import EstimationSettings, error_cautions, estimator_of
 from nomafx.schemes.settings import AsList, ComplexValue, SnrList, Target
 
 MAX_USERS = {"bpsk": 6, "qpsk": 4}
@@ -77,6 +78,7 @@ class Ncma(Scheme):
     channel: Literal["awgn", "rayleigh"] = "awgn"
     phases: Phases = "fixed"
     scramble: bool = False
+    estimation: EstimationSettings | None = None
     decoder: BpSettings = Field(default_factory=BpSettings)
     snr_db: SnrList = tuple(map(float, range(0, 11, 2)))
     target: Target = Field(default_factory=lambda: Target(metric="worst_user_ber"))
@@ -138,6 +140,9 @@ class Ncma(Scheme):
                 f"users {users[0]} and {users[1]} (from 0) share one code and arrive alike, so no "
                 "receiver can tell them apart; change their gains or phases, or set scramble: true"
             )
+        system, lowest = self.system(), min(self.snr_db)
+        noise, unit = system.dimensions * from_db(-lowest) / 2, 1 / math.sqrt(system.rails)
+        cautions += error_cautions(self.estimation, self.formats["gains"], lowest, noise, unit)
         advice = "move its binary point, or drop the formats for defaults"
         return cautions + self._scale_cautions(self._peaks(), advice)
 
@@ -145,7 +150,7 @@ class Ncma(Scheme):
         if receiver in JOINT_RECEIVERS and (keys := self.decoder.binary_keys()):
             cause = f"applies to binary BP only, and {receiver} decodes over a group"
             raise InputError(cause, place=f"decoder.{keys[0]}")
-        return NcmaLink(self.system(), receiver in XOR_RECEIVERS)
+        return NcmaLink(self.system(), receiver in XOR_RECEIVERS, estimator_of(self.estimation))
 
     def reference(self, receiver: str) -> Reference:
         return partial(receive, self.system(), self.decoder.build(), receiver)

@@ -13,7 +13,7 @@ from nomafx.fixed.sparse.coded import CodedReceiver
 from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.ref.arrays import to_iq
 from nomafx.ref.blocks.decoder import Decoder
-from nomafx.ref.link import Link, Reference
+from nomafx.ref.link import Link, Reference, from_db
 from nomafx.ref.sparse import coded
 from nomafx.ref.sparse.bounds import orthogonal_fading_ber, single_user_ber
 from nomafx.ref.sparse.coded import CodedLink
@@ -23,6 +23,12 @@ from nomafx.schemes.base import Scheme, at_key
 from nomafx.schemes.codebooks import CodebookSettings
 from nomafx.schemes.codes import CodeSettings
 from nomafx.schemes.decoders import BpSettings, RuleSettings
+from nomafx.schemes.estimation import (
+    EstimationSettings,
+    error_cautions,
+    estimator_of,
+    require_gains,
+)
 
 MAX_FRAME_CODEWORDS = 1 << 22
 """Symbols in a frame times edges times codewords."""
@@ -64,6 +70,7 @@ class Sparse(Scheme):
 
     codebook: CodebookSettings
     channel: Literal["awgn", "rayleigh"] = "awgn"
+    estimation: EstimationSettings | None = None
     symbols: int = Field(16, ge=1)
     """In a frame of `mpa`. A frame of `mpa-bp` is one codeword."""
     decoder: RuleSettings = Field(default_factory=RuleSettings)
@@ -82,6 +89,7 @@ class Sparse(Scheme):
         return super().resolved(folder)
 
     def inlined(self, folder: Path) -> Self:
+        require_gains(self.estimation, self._fading)
         with at_key("codebook"):
             inlined = self.model_copy(update={"codebook": self.codebook.inlined(folder)})
             inlined.codebook.build()
@@ -110,7 +118,9 @@ class Sparse(Scheme):
         columns = codebook.graph.columns * code.graph.columns
         require_at_most(columns, MAX_FRAME_COLUMNS, "users x columns of the code")
         self.bp.check_layers(code.graph, "bp")
-        link = CodedLink(codebook, code, self._fading, self.interleave)
+        link = CodedLink(
+            codebook, code, self._fading, self.interleave, estimator_of(self.estimation)
+        )
         return link, self.decoder.build(), self.bp.build(), self.passes
 
     def default_formats(self) -> Mapping[str, str]:
@@ -136,7 +146,9 @@ class Sparse(Scheme):
             )
         if self.code and "mpa-bp" not in self.receivers:
             found.append("the receiver mpa sends without the code; for the coded link use mpa-bp")
-        return found
+        rate, snr_db = self.code.build().rate if self.code else 1, min(self.snr_db)
+        noise = codebook.bit_energy / (rate * from_db(snr_db) * codebook.entry_energy)
+        return found + error_cautions(self.estimation, self.formats["gains"], snr_db, noise)
 
     def bounds(self) -> Mapping[str, Callable[[float], float]]:
         if self.code:
@@ -146,15 +158,17 @@ class Sparse(Scheme):
         if not self._fading:
             return {"single user": alone}
         diversity = codebook.graph.column_degrees.min()
+        known = ", known gains" if self.estimation else ""
         return {
-            f"single user, diversity {diversity}": alone,
-            "orthogonal QPSK, diversity 1": orthogonal_fading_ber,
+            f"single user, diversity {diversity}{known}": alone,
+            f"orthogonal QPSK, diversity 1{known}": orthogonal_fading_ber,
         }
 
     def link(self, receiver: str) -> Link:
         if receiver == "mpa-bp":
             return self._coded()[0]
-        return SparseLink(self.codebook.build(), self.symbols, self._fading)
+        estimator = estimator_of(self.estimation)
+        return SparseLink(self.codebook.build(), self.symbols, self._fading, estimator)
 
     def reference(self, receiver: str) -> Reference:
         if receiver == "mpa-bp":

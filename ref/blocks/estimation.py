@@ -28,15 +28,21 @@ class Estimator:
         return noise / self.pilot_energy if self.pilot_energy else self.variance
 
     def estimate(
-        self, sampler: Sampler, gains: Floats, noise: float, stream: str = "estimation"
+        self,
+        sampler: Sampler,
+        gains: Floats,
+        noise: float,
+        stream: str = "estimation",
+        unit: float = 1.0,
     ) -> Floats:
         """Of gains (frames, ..., dimensions): 1 for a real channel, or 2 for I and Q.
 
-        Every gain gets an error of its own, which the SNR only scales.
+        Every gain gets an error of its own, which the SNR only scales. `unit` is the value that
+        a gain of 1 has in `gains`.
         """
         if not (variance := self.error_variance(noise)):
             return gains
-        deviation = math.sqrt(variance / gains.shape[-1])
+        deviation = unit * math.sqrt(variance / gains.shape[-1])
         return gains + deviation * sampler.normal(stream, *gains.shape[1:])
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from nomafx.ref import portable
 from nomafx.ref.arrays import Array, Floats, Ints
+from nomafx.ref.blocks.estimation import PERFECT, Estimator
 from nomafx.ref.ccd.nc_detector import pam_levels
 from nomafx.ref.ccd.network_coding import real_model
 from nomafx.ref.codes.ira import IraCode
@@ -77,8 +78,10 @@ class CcdLink(Link):
     channel; without it every frame draws Rayleigh gains of unit power.
     """
 
-    def __init__(self, system: System, gains: Floats | None = None) -> None:
-        self.system, self.gains = system, gains
+    def __init__(
+        self, system: System, gains: Floats | None = None, estimator: Estimator = PERFECT
+    ) -> None:
+        self.system, self.gains, self.estimator = system, gains, estimator
         self.users, self.bits_per_user = system.users, system.parts * system.code.k
 
     @property
@@ -102,7 +105,7 @@ class CcdLink(Link):
         return np.asarray((np.tile(levels, 2) * unit).take(words + system.cosets))
 
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
-        """(1), with Es = 1."""
+        """(1), with Es = 1. A pilot has Es in each of its parts, as the noise has sigma^2."""
         system, frames, n = self.system, len(sampler), self.system.code.n
         data = sampler.integers("data", system.code.q, system.streams, system.code.k)
         gains, sigma = self.draw_gains(sampler), portable.power(from_db(snr_db), -0.5)
@@ -117,7 +120,7 @@ class CcdLink(Link):
         users = (system.users,) if system.apart else ()
         inputs = {
             "samples": samples.reshape(frames, *users, n, system.antennas, system.parts),
-            "gains": gains,
+            "gains": self.estimator.estimate(sampler, gains, sigma * sigma),
             "noise_scale": np.full(frames, math.sqrt(0.5) / sigma),
         }
         return Frames(data.astype(np.int8), inputs)

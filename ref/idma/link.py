@@ -12,6 +12,7 @@ import numpy as np
 from nomafx.ref import maths, portable
 from nomafx.ref.arrays import Bits, Floats, Signals, to_iq
 from nomafx.ref.blocks.decoder import Decoder
+from nomafx.ref.blocks.estimation import PERFECT, Estimator
 from nomafx.ref.idma import gamma
 from nomafx.ref.idma.receiver import Detector
 from nomafx.ref.idma.system import System
@@ -28,6 +29,8 @@ class Channel:
     """1: the gain is the envelope. 2: it has a uniform phase too, and signals have I and Q."""
     relay_link_db: float | None = None
     """The mean power gain of the source-relay links. None makes them error-free."""
+    estimator: Estimator = PERFECT
+    """Of every listener, the relays too. A pilot is a chip."""
 
     def gains(self, sampler: Sampler, stream: str, links: int) -> Floats:
         """(1): the squared envelope is gamma distributed. Shape (frames, links, dimensions)."""
@@ -62,7 +65,7 @@ class IdmaLink(Link):
         self._at_relay = Detector(system.without_relays(), Decoder(iterations=iterations))
 
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
-        """`hidden["sent"]` holds the bits of every node."""
+        """`hidden` holds the bits that every node `sent`, and its true gain, `fading`."""
         system = self.system
         variance = noise_variance(system.spreading.repetition * system.nodes / self.users, snr_db)
         data = sampler.bits("data", self.users, self.bits_per_user)
@@ -71,29 +74,37 @@ class IdmaLink(Link):
             for relay, subset in enumerate(system.subsets)
         ]
         sent = np.concatenate([data, *(bits[:, None] for bits in forwarded)], axis=1)
-        inputs = self._transmit(system, sampler, "destination", sent, variance)
-        return Frames(data, inputs, {"sent": sent})
+        inputs, fading = self._transmit(system, sampler, "destination", sent, variance)
+        return Frames(data, inputs, {"sent": sent, "fading": fading})
 
     def _heard(self, sampler: Sampler, relay: int, data: Bits, variance: float) -> Bits:
         """A relay's decisions on all the sources."""
         if self.channel.relay_link_db is None:
             return data
         variance /= from_db(self.channel.relay_link_db)
-        inputs = self._transmit(self._at_relay.system, sampler, f"relay {relay}", data, variance)
+        system = self._at_relay.system
+        inputs, _ = self._transmit(system, sampler, f"relay {relay}", data, variance)
         with maths.reproducible():
             return self._at_relay(inputs)["bits"]
 
     def _transmit(
         self, system: System, sampler: Sampler, listener: str, bits: Bits, variance: float
-    ) -> Signals:
-        """What one listener gets. Each phase has its own streams: relays change no other draw."""
+    ) -> tuple[Signals, Floats]:
+        """What one listener gets, and the true gains (frames, nodes, dimensions).
+
+        Each phase has its own streams: relays change no other draw.
+        """
         chips, dimensions = system.spreading.spread(1 - 2 * bits), self.channel.dimensions
         samples = np.empty((len(bits), len(system.phases), system.spreading.chips, dimensions))
         gains = np.empty((len(bits), system.nodes, dimensions))
+        estimates = np.empty_like(gains)
         for phase, nodes in enumerate(system.phases):
             stream = f"{listener} {phase}"
             gains[:, nodes] = self.channel.gains(
                 sampler, f"{stream} fading", nodes.stop - nodes.start
+            )
+            estimates[:, nodes] = self.channel.estimator.estimate(
+                sampler, gains[:, nodes], dimensions * variance, f"{stream} estimation"
             )
             total = sampler.normal(f"{stream} noise", dimensions, system.spreading.chips)
             total *= math.sqrt(variance)
@@ -101,5 +112,6 @@ class IdmaLink(Link):
                 total += gains[:, node, :, None] * chips[:, node, None]
             samples[:, phase] = total.swapaxes(1, 2)
         if dimensions == 1:
-            samples, gains = samples[..., 0], gains[..., 0]
-        return {"samples": samples, "gains": gains, "noise_variance": np.full(len(bits), variance)}
+            samples, estimates = samples[..., 0], estimates[..., 0]
+        noise = np.full(len(bits), variance)
+        return {"samples": samples, "gains": estimates, "noise_variance": noise}, gains

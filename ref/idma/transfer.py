@@ -11,7 +11,6 @@ import numpy as np
 
 from nomafx.ref.arrays import Array, Floats, Signals
 from nomafx.ref.idma.link import IdmaLink
-from nomafx.ref.idma.receiver import unpack
 from nomafx.ref.sampler import Sampler
 
 _NODES = 48
@@ -57,7 +56,7 @@ class Bench:
     """Frames on which either half is measured. Information is that of the sources' chips.
 
     Under block fading a weak node has weak LLRs throughout its frame. With `faded`, test LLRs
-    imitate that: their strength is the node's |h|^2. Otherwise all are equally strong.
+    imitate that: their strength is the node's true |h|^2. Otherwise all are equally strong.
     """
 
     def __init__(self, link: IdmaLink, sampler: Sampler, snr_db: float, faded: bool) -> None:
@@ -65,7 +64,7 @@ class Bench:
         self.inputs, self.sources = frames.inputs, link.system.sources
         self.symbols = spreading.spread(1 - 2 * frames.hidden["sent"])
         self.noise = sampler.normal("test llr", spreading.nodes, spreading.chips)
-        powers = (unpack(self.inputs)[1] ** 2).sum(axis=2, keepdims=True)
+        powers = (frames.hidden["fading"] ** 2).sum(axis=2, keepdims=True)
         self.strengths = powers if faded else np.ones_like(powers)
 
     def _information(self, llr: Floats) -> float:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from nomafx.ref.arrays import Bits, Ints, Signals
+from nomafx.ref.blocks.estimation import PERFECT, Estimator
 from nomafx.ref.link import Frames, from_db
 from nomafx.ref.mwrc import pairing, power, qr
 from nomafx.ref.mwrc.link import MwrcLink
@@ -87,8 +88,9 @@ class ExchangeLink(MwrcLink):
         tree: Ints,
         labels: Labels,
         broadcast: Broadcast,
+        estimator: Estimator = PERFECT,
     ) -> None:
-        super().__init__(system, detector, strategy)
+        super().__init__(system, detector, strategy, estimator)
         self.tree, self.labels, self.broadcast = tree, labels, broadcast
         self.bits_per_user *= system.users - 1
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from nomafx.ref import portable
 from nomafx.ref.arrays import Array, Bits, Complexes, Ints, Signals, digits, to_iq
+from nomafx.ref.blocks.estimation import PERFECT, Estimator
 from nomafx.ref.blocks.metrics import classes
 from nomafx.ref.codes.code import Code
 from nomafx.ref.codes.group import Checks, Group
@@ -183,8 +184,8 @@ class NcmaLink(Link):
     the data to decide is the XOR of the users' data.
     """
 
-    def __init__(self, system: System, xor: bool = False) -> None:
-        self.system, self.xor = system, xor
+    def __init__(self, system: System, xor: bool = False, estimator: Estimator = PERFECT) -> None:
+        self.system, self.xor, self.estimator = system, xor, estimator
         self.users = 1 if xor else system.users
         self.bits_per_user = system.rails * system.code.k
 
@@ -210,6 +211,8 @@ class NcmaLink(Link):
         for stream, points in enumerate(system.stream_gains(gains)):
             for dimension, point in enumerate(points):
                 samples[..., dimension] += point * symbols[:, stream]
+        noise, unit = system.dimensions * n0 / 2, 1 / math.sqrt(system.rails)
+        gains = self.estimator.estimate(sampler, gains, noise, unit=unit)
         if system.phases != "symbol":
             gains = gains[:, 0]
         if system.dimensions == 1:

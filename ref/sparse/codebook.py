@@ -54,6 +54,11 @@ class Codebook:
         return cls(graph, portable.times((entries / norms)[:, None], CONSTELLATIONS[modulation]))
 
     @property
+    def entry_energy(self) -> float:
+        """What a user puts on one of its resources, as a mean over edges and codewords."""
+        return self.bit_energy * self.bits * int(self.graph.columns) / int(self.graph.edges)
+
+    @property
     def bit_energy(self) -> float:
         """Eb, as a mean over users and codewords."""
         energy = math.fsum((self.words.real**2 + self.words.imag**2).ravel())

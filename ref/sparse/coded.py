@@ -6,6 +6,7 @@ from nomafx.errors import InputError
 from nomafx.ref.arrays import Ints, Signals
 from nomafx.ref.blocks import bp
 from nomafx.ref.blocks.decoder import Decoder
+from nomafx.ref.blocks.estimation import PERFECT, Estimator
 from nomafx.ref.codes.code import Code
 from nomafx.ref.link import Frames, Link, from_db
 from nomafx.ref.sampler import Sampler
@@ -20,8 +21,16 @@ LARGEST_PRIOR = 40.0
 class CodedLink(Link):
     """A frame is one codeword of every user. The SNR is Eb/N0, for an information bit."""
 
-    def __init__(self, codebook: Codebook, code: Code, fading: bool, interleave: bool) -> None:
+    def __init__(
+        self,
+        codebook: Codebook,
+        code: Code,
+        fading: bool,
+        interleave: bool,
+        estimator: Estimator = PERFECT,
+    ) -> None:
         self.codebook, self.code, self.fading = codebook, code, fading
+        self.estimator = estimator
         self.users, self.bits_per_user = codebook.graph.columns, code.k
         self.symbols, rest = divmod(len(code.sent), codebook.bits)
         if rest:
@@ -39,7 +48,7 @@ class CodedLink(Link):
         data = sampler.bits("data", self.users, self.code.k)
         sent = self.code.encode(data)[:, np.arange(self.users)[:, None], self.sent_bit]
         n0 = self.codebook.bit_energy / (self.code.rate * from_db(snr_db))
-        return Frames(data, transmit(self.codebook, sent, n0, self.fading, sampler))
+        return Frames(data, transmit(self.codebook, sent, n0, self.fading, sampler, self.estimator))
 
 
 def receive(
