@@ -19,6 +19,7 @@ MAX_BYTES = 8 << 20
 MAX_DEPTH = 16
 MAX_VALUES = 1_000_000
 """With aliases expanded."""
+BACKSLASH_HINT = "inside double quotes a backslash starts an escape: write a path with / instead"
 
 _INTEGER = re.compile(r"[+-]?[0-9][0-9_]{0,39}")
 _REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -30,6 +31,12 @@ _SKIPPED = (yaml.StreamStartEvent, yaml.DocumentStartEvent, yaml.DocumentEndEven
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 KeyPath = tuple[str | int, ...]
+
+
+class Dotted(float):
+    """A number such as `100.000`, whose point may separate thousands."""
+
+    PATTERN = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 @dataclass
@@ -53,6 +60,8 @@ def _typed(text: str) -> Any:
         return None
     if _INTEGER.fullmatch(text):
         return int(text.replace("_", ""))
+    if Dotted.PATTERN.fullmatch(text):
+        return Dotted(text)
     return float(text) if _REAL.fullmatch(text) else text
 
 
@@ -160,7 +169,8 @@ def parse_document(text: str, file: object) -> Document:
             cause = f"{shown(title[1])} is not `key: value`; start a title or comment with #"
             raise InputError(cause, file, f"line {line_number}") from None
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else None
-        raise InputError(f"not valid YAML: {error.problem}", file, line) from None
+        hint = f"; {BACKSLASH_HINT}" * bool(re.search("escape|hexd", str(error.problem)))
+        raise InputError(f"not valid YAML: {error.problem}{hint}", file, line) from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", file) from None
     return builder.document
@@ -190,6 +200,7 @@ class _Dumper(yaml.SafeDumper):
 
 
 _Dumper.add_representer(list, _Dumper.represent_list)
+_Dumper.add_representer(Dotted, _Dumper.represent_float)
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 

@@ -1,8 +1,9 @@
 """Scenarios: from a file, a bundled name or a mapping to settings that stand alone."""
 
 import os
+import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
@@ -15,12 +16,12 @@ from nomafx.errors import InputError, ScenarioWarning, unknown
 from nomafx.files.output import write_file
 from nomafx.files.text import read_text
 from nomafx.fixed.numbers.format import Format
-from nomafx.scenario.document import MAX_BYTES, Document, parse_document
+from nomafx.scenario.document import BACKSLASH_HINT, MAX_BYTES, Document, parse_document
 from nomafx.scenario.formats import completed, dropped_modes, modes_only, with_part
 from nomafx.scenario.model import Model
 from nomafx.scenario.validation import scheme_of, section_at, validate
 from nomafx.schemes.base import Scheme, at_key
-from nomafx.schemes.settings import FromFile, OneOf, Settings
+from nomafx.schemes.settings import FromFile, OneOf, Settings, snr_cautions
 
 BUNDLED = Path(__file__).parent / "bundled"
 
@@ -43,6 +44,7 @@ class Scenario:
         """By section, what its file held when it was read."""
         self._models: dict[str, Model] = {}
         scheme = scheme_of(document, file)
+        self._document = _with_found_files(document, file, folder, self._contents)
         self._settings = self._resolved(scheme, scheme.FORMATS)
         if modes_only(document.data):
             self._settings = self._resolved(scheme, self._settings.default_formats())
@@ -77,13 +79,35 @@ class Scenario:
 
         Defaults are derived anew from what was written. A file is read again only if it is named.
         """
-        named = {key.lower().removesuffix(".file") for key in settings}
-        contents = {key: held for key, held in self._contents.items() if key not in named}
+        named = {key.lower() for key in settings}
+        contents = {
+            key: held
+            for key, held in self._contents.items()
+            if not named & {key, *(f"{key}.{inner}" for inner in ("file", *held.READING))}
+        }
         changed = _overridden(self._document, settings, self._file)
         return Scenario(changed, self._file, self.name, self._folder, contents)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.scheme}, {', '.join(self.receivers)}>"
+
+
+def _with_found_files(
+    document: Document, file: str, folder: Path, read: Collection[str]
+) -> Document:
+    """A path that exists only with slashes in place of its backslashes gets those."""
+    data = dict(document.data)
+    for key, section in document.data.items():
+        name = section.get("file") if isinstance(section, dict) and key not in read else None
+        if not isinstance(name, str) or os.path.exists(folder / name):  # noqa: PTH110
+            continue
+        if "\\" in name and os.path.exists(folder / name.replace("\\", "/")):  # noqa: PTH110
+            data[key] = section | {"file": name.replace("\\", "/")}
+        elif re.search(r"[\\\a-\r\x1b\x85\u2028\u2029]", name):
+            hint = "nor with / for each backslash" if name.isprintable() else BACKSLASH_HINT
+            cause = f"there is no file {name!r}; {hint}"
+            raise InputError(cause, file, document.place((key, "file")))
+    return Document(data, document.lines)
 
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
@@ -246,7 +270,8 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
         changed = _overridden(origin[0], settings or {}, origin[1])
         scenario = Scenario(changed, *origin[1:])
     dropped = dropped_modes(scenario._document.data, scenario._settings)
-    for caution in (*scenario._settings.cautions(), *dropped.values()):
+    ranges = snr_cautions(scenario._document.data.get("snr_db"))
+    for caution in (*scenario._settings.cautions(), *dropped.values(), *ranges):
         warnings.warn(f"{scenario._file}: {caution}", ScenarioWarning, stacklevel=2)
     return scenario
 

@@ -1,11 +1,12 @@
 """Checks a document against its scheme, and turns what is wrong into one message."""
 
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from nomafx.errors import InputError, unknown
-from nomafx.scenario.document import Document, KeyPath
+from nomafx.scenario.document import Document, Dotted, KeyPath
 from nomafx.schemes.base import Scheme
 from nomafx.schemes.table import SCHEMES, scheme_class
 
@@ -44,11 +45,38 @@ def section_at(model: type[BaseModel], path: KeyPath) -> type[BaseModel] | None:
     return model
 
 
+def _is_dotted(given: Any) -> bool:
+    return isinstance(given, Dotted) or (
+        isinstance(given, str) and bool(Dotted.PATTERN.fullmatch(given))
+    )
+
+
+def _ambiguous(given: Any) -> str:
+    text = f"{float(given):.3f}"
+    return f"'{text}' is ambiguous as a whole number: for thousands write {text.replace('.', '')}"
+
+
+def _dotted_counts(given: Any, value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
+    """Where a number such as `100.000` became a whole one."""
+    if isinstance(given, dict) and isinstance(value, BaseModel):
+        for key, item in given.items():
+            if key != "matrix":
+                yield from _dotted_counts(item, getattr(value, key, None), (*path, key))
+    elif isinstance(value, tuple):
+        items = given if isinstance(given, list) else [given]
+        for index, pair in enumerate(zip(items, value, strict=False)):
+            yield from _dotted_counts(*pair, (*path, index))
+    elif type(value) is int and _is_dotted(given):
+        yield path, given
+
+
 def _cause(scheme: type[Scheme], problem: Any) -> str:
     kind, given, path = problem["type"], problem["input"], problem["loc"]
     if kind == "extra_forbidden":
         section = section_at(scheme, path[:-1])
         return unknown("key", path[-1], section.model_fields if section else ())
+    if kind in ("int_from_float", "int_parsing") and _is_dotted(given):
+        return _ambiguous(given)
     if kind == "missing":
         return "this key is required"
     if kind == "value_error":
@@ -70,7 +98,10 @@ def _cause(scheme: type[Scheme], problem: Any) -> str:
 def validate(scheme: type[Scheme], document: Document, file: object) -> Scheme:
     """The document as settings. An unknown key is reported first: it often explains the rest."""
     try:
-        return scheme.model_validate(document.data)
+        settings = scheme.model_validate(document.data)
     except ValidationError as error:
         problem = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
         raise InputError(_cause(scheme, problem), file, document.place(problem["loc"])) from None
+    for path, given in _dotted_counts(document.data, settings):
+        raise InputError(_ambiguous(given), file, document.place(path))
+    return settings

@@ -1,4 +1,4 @@
-"""The `codebook` section: from a .cb file, signatures, a construction or the scenario itself."""
+"""The `codebook` section: from a file, signatures, a construction or the scenario itself."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nomafx.errors import InputError
-from nomafx.files.codebooks import read_codebook
+from nomafx.files.codebooks import Axis, read_codebook
 from nomafx.ref.codes.graph import Graph
 from nomafx.ref.sparse.codebook import Codebook, Modulation
 from nomafx.ref.sparse.signatures import RowOrder, row_entries
@@ -49,8 +49,10 @@ class RegularPeg(Settings):
 
 class CodebookSettings(FromFile):
     SOURCES: ClassVar = ("file", "signatures", "peg", "codewords")
+    READING: ClassVar = ("array", "axes")
 
     file: str | None = Field(None, min_length=1)
+    axes: tuple[Axis, ...] | None = None
     signatures: ComplexRows | None = None
     """A row for each resource and a column for each user."""
     peg: RegularPeg | None = None
@@ -65,9 +67,15 @@ class CodebookSettings(FromFile):
             )
         return self
 
+    @model_validator(mode="after")
+    def _three_axes(self) -> Self:
+        if self.axes is not None and not len(self.axes) == len(set(self.axes)) == 3:
+            raise ValueError("axes lists resources, codewords and users, in the array's order")
+        return self
+
     def read(self, folder: Path) -> "CodebookSettings":
         assert self.file
-        return _written_out(read_codebook(folder / self.file))
+        return _written_out(read_codebook(folder / self.file, self.array, self.axes))
 
     def inlined(self, folder: Path) -> "CodebookSettings":
         if self.codewords:

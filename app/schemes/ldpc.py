@@ -17,9 +17,6 @@ from nomafx.schemes.codes import CodeSettings
 from nomafx.schemes.decoders import LlrDecoderSettings
 from nomafx.schemes.settings import SnrList, Target
 
-_UNLIKELY_LLR = 15
-"""Fewer than one LLR in a million is this large and wrong."""
-
 
 class Ldpc(Scheme):
     RECEIVERS: ClassVar = ("bp",)
@@ -42,19 +39,7 @@ class Ldpc(Scheme):
         return {**self.FORMATS, **self.code.default_formats()}
 
     def cautions(self) -> list[str]:
-        llr, *messages = (
-            float(self.formats[key].real(self.formats[key].top)) for key in ("llr", "v2c", "c2v")
-        )
-        if (
-            llr < min(messages)
-            or min(messages) > _UNLIKELY_LLR * self.decoder.build().gain
-            or not self.code.has_lonely_data()
-        ):
-            return []
-        return [
-            f"some data bits lie in one check only, and an LLR of {llr:g} outweighs its largest "
-            f"message, {min(messages):g}; expect an error floor unless formats.llr has less range"
-        ]
+        return self.code.cautions(self.formats, self.decoder.build())
 
     def link(self, receiver: str) -> LdpcLink:
         return LdpcLink(self.code.build(), self.decoder.build().inverted)

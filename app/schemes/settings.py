@@ -26,7 +26,7 @@ SNR_RANGE_DB = (-50.0, 100.0)
 
 Metric = Literal["ber", "worst_user_ber", "fer"]
 
-_FREE_TEXT = ("file", "description")
+_FREE_TEXT = ("file", "array", "description")
 
 
 def _lowered(value: Any) -> Any:
@@ -65,7 +65,18 @@ class OneOf(Settings):
 class FromFile(OneOf):
     """A section whose source may be a file. A scenario reads it once, and keeps what it held."""
 
+    READING: ClassVar[tuple[str, ...]] = ("array",)
+    """The keys that say how the file is read."""
+
     file: str | None = None
+    array: str | None = Field(None, min_length=1)
+
+    @model_validator(mode="after")
+    def _reading_needs_a_file(self) -> Self:
+        for key in self.READING:
+            if self.file is None and getattr(self, key) is not None:
+                raise ValueError(f"{key} says how a file is read, and applies beside file only")
+        return self
 
     @abstractmethod
     def read(self, folder: Path) -> "FromFile":
@@ -107,16 +118,36 @@ def _snr_range(text: str) -> list[float]:
     return [float(start + index * step) for index in range(count)]
 
 
+def _snr_parts(text: str) -> list[str]:
+    text = text.replace(",", ".") if ";" in text else text
+    return text.replace(";", " ").replace(",", " ").split()
+
+
 def _snr_list(value: Any) -> list[Any]:
     points: list[Any] = []
     for item in _as_list(value):
-        if not isinstance(item, str):
+        if isinstance(item, str):
+            points += [point for part in _snr_parts(item) for point in _snr_range(part)]
+        else:
             points.append(item)
-            continue
-        text = item.replace(",", ".") if ";" in item else item
-        for part in text.replace(";", " ").replace(",", " ").split():
-            points += _snr_range(part)
     return points
+
+
+def snr_cautions(value: Any) -> list[str]:
+    """One for each range of a valid `snr_db` that reads better as NumPy's start:stop:step."""
+    texts = [item for item in _as_list(value) if isinstance(item, str)]
+    cautions = []
+    for part in (part for text in texts for part in _snr_parts(text) if ":" in part):
+        (start, step, stop), points = map(_decimal, part.split(":")), _snr_range(part)
+        swapped = stop and (step - start) / stop > 1 and abs(step) > abs(stop)
+        if points[-1] != float(stop) and (len(points) == 1 or swapped):
+            shown = ", ".join(f"{point:g}" for point in points[:4]) + ", ..." * (len(points) > 4)
+            hint = f"; for {start} to {step} in steps of {stop}, write {start}:{stop}:{step}"
+            cautions.append(
+                f"snr_db: {part} gives only {shown}, as the order is start:step:stop"
+                + hint * bool(swapped)
+            )
+    return cautions
 
 
 SnrList = Annotated[

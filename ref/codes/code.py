@@ -23,6 +23,12 @@ class Code:
         if not len(self.sent):
             raise InputError("every column is punctured")
 
+    def without(self, columns: Iterable[int]) -> "Code":
+        """With these columns punctured too, and the same encoder."""
+        code = Code(self.graph, [*self.punctured, *columns])
+        code.encoder = self.encoder
+        return code if code.punctured != self.punctured else self
+
     @cached_property
     def encoder(self) -> Encoder:
         encoder = Encoder(self.graph)

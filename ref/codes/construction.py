@@ -137,6 +137,19 @@ def circulant_graph(rows: int, columns: int, size: int, blocks: Sequence[Block])
     return Graph(rows * size, columns * size, *_expand(size, blocks))
 
 
+def accumulator_graph(addresses: Sequence[Sequence[int]], group: int, checks: int) -> Graph:
+    """DVB's codes: bit m of a group joins check (x + m q) mod checks for each of its addresses x.
+
+    q is checks / group. Each parity bit joins its own check and the next.
+    """
+    require_at_most(sum(map(len, addresses)) * group + 2 * checks, MAX_EDGES, "non-zero entries")
+    line, address = np.array([(n, x) for n, row in enumerate(addresses) for x in row]).T[:, :, None]
+    inside, parity, k = np.arange(group), np.arange(checks), group * len(addresses)
+    rows = [((address + inside * (checks // group)) % checks).ravel(), parity, parity[1:]]
+    columns = [(line * group + inside).ravel(), k + parity, k + parity[:-1]]
+    return Graph(checks, k + checks, np.concatenate(rows), np.concatenate(columns))
+
+
 def _permute(base: Ints, size: int, sampler: Sampler) -> list[tuple[int, int]]:
     """Lift by permutations that do not commute: circulants alone bound the minimum distance."""
     edges = []
