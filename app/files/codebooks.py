@@ -145,7 +145,7 @@ def _chosen(found: variables.Variables) -> Array:
     if not whole and (stacked := _by_user(found)) is not None:
         return stacked
     if len(found.arrays) == 1 and not found.unread:
-        return dense(*found.arrays.values())
+        return dense(next(iter(found.arrays.values())))
     if found.unread and not whole:
         raise next(iter(found.unread.values()))
     if not found.arrays:
