@@ -76,7 +76,7 @@ _early = _requantiser(
     _clamps,
 )
 _floor = _requantiser(
-    "kept + $signed({1'b0, step_up})", "kept", "floor", "truncates", lambda f: f.rounding != "floor"
+    "kept + $signed(W'(step_up))", "kept", "floor", "truncates", lambda f: f.rounding != "floor"
 )
 _up = _requantiser(_TIE, "tie", "half-up", "rounds ties up", lambda f: f.rounding == "half-away")
 _even = _requantiser(
@@ -116,7 +116,7 @@ _STORES = [
 ]
 
 _PASSING = BP, GROUP, SPARSE, MPA
-_ENTRY, _OFFSET = "entries[index]", "scaled > OFFSET ? scaled - OFFSET : 0"
+_ENTRY, _OFFSET = "entries[index]", "scaled > TAKEN ? scaled - TAKEN : '0"
 
 # fmt: off
 FAULTS = [
@@ -126,7 +126,7 @@ FAULTS = [
     Fault("table-last", "the last non-zero entry of the max* table is missing", _PASSING,
           "nx_correction", _ENTRY, "index == TABLE_SIZE - 2 ? 0 : entries[index]", _table),
     Fault("box-plus-term", "box-plus leaves out f(a + b)", (BP,),
-          "nx_box_plus", "least + added", "least", _table),
+          "nx_box_plus", "W'(least) + W'(added)", "least", _table),
     Fault("offset-one", "the offset is one step too large", _PASSING,
           "nx_attenuate", _OFFSET,
           "scaled > OFFSET + (1 << SCALE_SHIFT) && OFFSET > 0 "
@@ -135,9 +135,10 @@ FAULTS = [
     Fault("offset-underflow", "a magnitude below the offset is not held at zero", _PASSING,
           "nx_attenuate", _OFFSET, "scaled - OFFSET", lambda p: p["OFFSET"]),
     Fault("curve-row", "every iteration takes the first one's correction", _PASSING,
-          "nx_attenuate", "row*CURVE_SIZE+place", "place", lambda p: p.get("CURVE_ROWS", 0) > 1),
+          "nx_attenuate", "`NX_INT(row)*CURVE_SIZE", "0",
+          lambda p: p.get("CURVE_ROWS", 0) > 1),
     Fault("infinity-thaws", "an infinite posterior takes new messages", (BP,),
-          BP, "is_infinite(earlier) ? earlier : renewed", "renewed",
+          BP, "is_infinite(earlier) ? $unsigned(earlier) : renewed", "renewed",
           lambda p: p["POSTERIOR"].overflow == "sticky"),
     Fault("level-threshold", "a magnitude at a threshold takes the level below", (BP,),
           "nx_levels", "magnitude >= rom[i][2*M-1:M]", "magnitude > rom[i][2*M-1:M]",
@@ -147,20 +148,21 @@ FAULTS = [
     Fault("no-normalisation", "vectors of costs are not normalised", (GROUP, SPARSE, MPA),
           "nx_store_costs", "NORMALISE ? normalised : exact", "exact"),
     Fault("iteration-short", "BP stops one iteration short", (BP, GROUP),
-          "nx_bp_control", "converged || iterations == ITERATIONS",
+          "nx_bp_control", "converged || `NX_INT(iterations) == ITERATIONS",
           "converged || iterations >= ITERATIONS - 1",
           lambda p: p["EARLY_STOP"] and p["ITERATIONS"] > 1),
     Fault("syndrome-short", "the syndrome is tested on the first check alone", (BP, GROUP),
           "nx_bp_control", "(violated || swept)", "1'b1"),
     Fault("zero-decides-0", "an LLR of zero decides 0", (BP,),
-          BP, "word < (ZERO_DECIDES ^ INVERTED)", "word < INVERTED", _zero_decides_1),
+          BP, "value == 0 ? ZERO_DECIDES : (value < 0) ^ INVERTED",
+          "value != 0 && (value < 0) ^ INVERTED", _zero_decides_1),
     Fault("stale-messages", "the messages of the frame before are not cleared", (BP,),
-          BP, "iterations == 0 ? 0 : message", "message"),
+          BP, "iterations == 0 ? C'(0) : message", "message"),
     Fault("punctured-bus", "a punctured column takes what is on the bus", (BP,),
-          BP, "is_sent ? s_llr_tdata : 0", "s_llr_tdata",
+          BP, "is_sent ? s_llr_tdata : '0", "s_llr_tdata",
           lambda p: any(word % 2 == 0 for word in p["COLUMN_FILE"].words)),
     Fault("input-clamped", "the most negative input code is raised by one", (BP,),
-          BP, "is_sent ? s_llr_tdata : 0",
+          BP, "is_sent ? s_llr_tdata : '0",
           "is_sent ? s_llr_tdata + (s_llr_tdata == 1 << (L - 1)) : 0",
           lambda p: p["POSTERIOR"].real(p["POSTERIOR"].low) <= p["LLR"].real(p["LLR"].lowest_code)),
     Fault("own-sign", "a check's message keeps the edge's own sign", (BP,),
@@ -177,12 +179,13 @@ FAULTS = [
     Fault("mpa-short", "MPA stops updating one iteration short", (SPARSE, MPA),
           MPA, "cleared || state == SCATTER", "cleared || (state == SCATTER && !last_iteration)"),
     Fault("conjugate-gain", "the gain is conjugated", (SPARSE,),
-          "nx_point_scaler", "b * other", "-b * other", lambda p: p["FADING"]),
+          "nx_point_scaler", "FADED'(b) * FADED'(other)", "-b * other",
+          lambda p: p["FADING"]),
     Fault("soft-zero", "a soft output of zero decides 0", (SPARSE,),
-          SPARSE, "$signed(m_soft_tdata) < ZERO_DECIDES", "$signed(m_soft_tdata) < 0",
+          SPARSE, "m_soft_tdata == 0 ? ZERO_DECIDES : m_soft_tdata[S-1]", "m_soft_tdata[S-1]",
           _zero_decides_1),
     Fault("own-variance", "the variance includes the user's own", (ESTIMATOR,),
-          ESTIMATOR, "total - (own_variance << V_UP)", "total"),
+          ESTIMATOR, "total - (TOTAL'(own_variance) << V_UP)", "total"),
     Fault("reciprocal-entry", "the last reciprocal is one too large", (ESTIMATOR,),
           "nx_chip_llr", "reciprocals[index]", "reciprocals[index] + (&index)"),
     Fault("babai-zero", "a residual of zero decides 0", (BABAI,),

@@ -19,6 +19,8 @@ from nomafx.vectors.sets import Contents, write_set
 RTL = HERE / "rtl"
 MODULES = {path.stem: path for path in RTL.glob("*/*.sv")}
 HEADER = RTL / "blocks" / "nx_format.svh"
+_LISTED = {"includes": "*/*.svh", "modules": "rtl/*.sv", "tops": "top/*.sv", "roms": "rom/*.hex"}
+"""What the file list and the core file name."""
 
 
 @dataclass(frozen=True)
@@ -100,15 +102,18 @@ def _write_design(folder: Path, design: Design) -> None:
     name, parameters = design.part.name, {}
     for key, value in design.parameters.items():
         if isinstance(value, Rom):
-            file = f"rom/{name}_{key.lower().removesuffix('_file')}.hex"
-            write(folder / file, value.text())
-        parameters[key] = f'"{file}"' if isinstance(value, Rom) else literal(value)
+            file = f"{name}_{key.lower().removesuffix('_file')}.hex"
+            write(folder / "rom" / file, value.text())
+            parameters[key] = f'{{ROM_FOLDER, "/{file}"}}'
+        else:
+            parameters[key] = literal(value)
     manifest = read_manifest(folder / design.part.vectors)
     stored = {signal.name for signal in manifest.signals}
     taps = [(s, design.probes[s.name]) for s in design.model.named("tap") if s.name in stored]
     values = {
         "design": design,
         "parameters": parameters,
+        "roms": any(isinstance(value, Rom) for value in design.parameters.values()),
         "ports": [Port(signal, design.clocked) for signal in design.model.named("input", "output")],
         "taps": taps,
         "places": 0,
@@ -137,10 +142,16 @@ def write_rtl(
         copy(source, folder / "rtl")
     for source in sorted((HERE / "checkers").glob("[!_]*.*")):
         copy(source, folder / "checkers")
+    files = {
+        name: [path.relative_to(folder).as_posix() for path in sorted(folder.glob(pattern))]
+        for name, pattern in _LISTED.items()
+    }
     for template, path in (
         ("tb.sv", "test/tb.sv"),
         ("rtl.mk", "Makefile"),
         ("rtl.md", "README.md"),
+        ("files.f", "files.f"),
+        ("fusesoc.core", "nomafx.core"),
     ):
-        render(template, folder / path, export=export, kinds=KINDS)
+        render(template, folder / path, export=export, kinds=KINDS, files=files)
     return export

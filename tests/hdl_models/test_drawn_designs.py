@@ -1,8 +1,9 @@
-"""The cores on drawn graphs, rules and formats, with every tap checked, in Icarus."""
+"""The cores on drawn graphs, rules and formats, linted, and with every tap checked in Icarus."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import linters
 import numpy as np
 import pytest
 from hypothesis import Phase, assume, given, settings
@@ -32,6 +33,7 @@ def simulate(designs, seed):
     support.require_tool("iverilog")
     with TemporaryDirectory() as folder:
         exports.write_bench(Path(folder), designs)
+        linters.assert_clean(Path(folder))
         stall = (0, 0.25, 0.6)[seed % 3]
         result = nomafx.cosim(folder, simulator="icarus", stall=stall, seed=seed % 1000)
     for design, run in zip(designs, exports.assert_passes(result).parts, strict=True):

@@ -1,13 +1,16 @@
 """Every core and unit against its twin, in both simulators, and through Yosys."""
 
 import re
+import subprocess
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import product
 
+import linters
 import numpy as np
 import pytest
+import yaml
 
 import exports
 import nomafx
@@ -133,6 +136,19 @@ def test_yosys_synthesises_each_without_latches(tmp_path, odd):
 
 
 @pytest.mark.slow
+def test_yosys_reads_the_same_circuit_as_the_simulators(tmp_path):
+    """Tools are known to differ on the width and sign of a cast."""
+    support.require_tool("yosys")
+    require("icarus")
+    exports.write_bench(tmp_path, one_of_each(True), taps=False)
+    for top in (tmp_path / "top").glob("*.sv"):
+        read = f"read_verilog -sv -defer -Irtl -Itop rtl/*.sv top/{top.name}"
+        script = f"{read}; prep -flatten -top {top.stem}; write_verilog -noattr top/{top.name}"
+        subprocess.run(["yosys", "-q", "-p", script], cwd=tmp_path, check=True)
+    exports.assert_passes(nomafx.cosim(tmp_path, simulator="icarus"))
+
+
+@pytest.mark.slow
 def test_synthesis_refuses_a_latch(tmp_path):
     support.require_tool("yosys")
     unit = next(d for d in one_of_each(False) if d.module == "nx_box_plus")
@@ -144,7 +160,45 @@ def test_synthesis_refuses_a_latch(tmp_path):
     assert "latch" in done.stdout
 
 
-def test_verilator_has_nothing_to_warn_of(tmp_path):
-    exports.write_bench(tmp_path, [*one_of_each(False), *one_of_each(True)])
-    done = make(tmp_path, "lint")
-    assert (done.returncode, done.stdout) == (0, "")
+def test_no_linter_has_anything_to_warn_of(tmp_path):
+    peers = [entry.name for entry in nomafx.list_scenarios() if "-like-" in entry.name]
+    others = [exports.designs(exports.small(name))[0] for name in peers]
+    exports.write_bench(tmp_path, [*one_of_each(False), *one_of_each(True), *others])
+    linters.assert_clean(tmp_path)
+    waivers = re.compile("lint_off|Wno-[A-Z]|slang lint")
+    assert not [
+        p for p in (tmp_path / "Makefile", *RTL.glob("*/*")) if waivers.search(p.read_text())
+    ]
+
+
+def test_both_linters_see_a_truncation(tmp_path):
+    unit = next(d for d in one_of_each(False) if d.module == "nx_box_plus")
+    source = exports.write_bench(tmp_path, [unit]) / "rtl" / "nx_box_plus.sv"
+    write(source, source.read_text().replace("WIDTH'(raised - W'(taken))", "raised - W'(taken)"))
+    assert "WIDTH" in make(tmp_path, "lint").stdout
+    assert not linters.slang(tmp_path)
+
+
+def test_every_generate_block_is_explicit():
+    for path in RTL.glob("*/*.sv"):
+        outside = re.sub(r"(?s)\bgenerate\b.*?\bendgenerate\b", "", path.read_text())
+        assert not re.search(r"(?m)^  (if|for|case) \(|\(genvar", outside), path
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+def test_the_roms_can_lie_elsewhere(tmp_path, simulator):
+    require(simulator)
+    unit = next(d for d in one_of_each(False) if d.module == "nx_box_plus")
+    bench = exports.write_bench(tmp_path, [unit]) / "test" / "box_plus_0_bench.sv"
+    (tmp_path / "rom").rename(moved := tmp_path / "the tables")
+    write(bench, bench.read_text().replace("_0 dut", f'_0 #(.ROM_FOLDER("{moved}")) dut'))
+    exports.assert_passes(nomafx.cosim(tmp_path, simulator=simulator))
+
+
+def test_the_file_list_and_the_core_file_name_every_source(tmp_path):
+    exports.write_bench(tmp_path, one_of_each(False)[:3])
+    there = {f"{top}/{p.name}" for top in ("rtl", "top", "rom") for p in (tmp_path / top).iterdir()}
+    listed = set(re.findall(r"(?m)^\w+/.*", (tmp_path / "files.f").read_text()))
+    assert listed == {name for name in there if name.endswith(".sv")}
+    files = yaml.safe_load((tmp_path / "nomafx.core").read_text())["filesets"]["rtl"]["files"]
+    assert {file if isinstance(file, str) else next(iter(file)) for file in files} == there

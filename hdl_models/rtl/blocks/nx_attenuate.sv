@@ -17,15 +17,27 @@ module nx_attenuate #(
     input  wire [WIDTH-1:0]                                  magnitude,
     output wire [`NX_MAX(WIDTH+SCALE_SHIFT, CURVE_BITS)-1:0] result
 );
-  if (CURVE_ROWS > 0) begin : curve
-    logic [CURVE_BITS-1:0] entries[0:CURVE_ROWS*CURVE_SIZE-1];
-    initial $readmemh(CURVE_FILE, entries);
+  localparam int W = WIDTH + SCALE_SHIFT;
+  localparam int R = `NX_MAX(W, CURVE_BITS);
 
-    wire [`NX_INDEX(CURVE_ROWS)-1:0] row = iteration < CURVE_ROWS ? iteration : CURVE_ROWS - 1;
-    wire [`NX_INDEX(CURVE_SIZE)-1:0] place = magnitude < CURVE_SIZE ? magnitude : CURVE_SIZE - 1;
-    assign result = entries[row*CURVE_SIZE+place];
-  end else begin : linear
-    wire [WIDTH+SCALE_SHIFT-1:0] scaled = magnitude * MULTIPLIER;
-    assign result = scaled > OFFSET ? scaled - OFFSET : 0;
-  end
+  generate
+    if (CURVE_ROWS > 0) begin : curve
+      logic [CURVE_BITS-1:0] entries[0:CURVE_ROWS*CURVE_SIZE-1];
+      initial $readmemh(CURVE_FILE, entries);
+
+      wire [`NX_INDEX(CURVE_ROWS)-1:0] row;
+      wire [`NX_INDEX(CURVE_SIZE)-1:0] place;
+      nx_clamp #(.WIDTH(16), .COUNT(CURVE_ROWS)) rows (.value(iteration), .index(row));
+      nx_clamp #(.WIDTH(WIDTH), .COUNT(CURVE_SIZE)) places (.value(magnitude), .index(place));
+      assign result = R'(entries[`NX_INT(row)*CURVE_SIZE+`NX_INT(place)]);
+    end else begin : linear
+      localparam [W-1:0] FACTOR = W'(MULTIPLIER);
+      localparam [W:0] TAKEN = $clog2(OFFSET + 1) > W ? {1'b1, {W{1'b0}}} : (W + 1)'(OFFSET);
+      `NX_UNUSED unused = &iteration;
+
+      wire [W-1:0] product = W'(magnitude) * FACTOR;
+      wire [W:0] scaled = {1'b0, product};
+      assign result = R'(scaled > TAKEN ? scaled - TAKEN : '0);
+    end
+  endgenerate
 endmodule

@@ -10,9 +10,11 @@ module nx_box_plus #(
     input  wire [WIDTH-1:0] b,
     output wire [WIDTH-1:0] result
 );
+  localparam int W = `NX_MAX(WIDTH, `NX_INDEX(TABLE_SIZE)) + 1;
+
   wire [WIDTH-1:0] least = a < b ? a : b;
   wire [WIDTH-1:0] distance = a < b ? b - a : a - b;
-  wire [WIDTH:0] sum = a + b;
+  wire [WIDTH:0] sum = {1'b0, a} + {1'b0, b};
   wire [`NX_INDEX(TABLE_SIZE)-1:0] added, taken;
 
   nx_correction #(.WIDTH(WIDTH + 1), .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE))
@@ -20,6 +22,6 @@ module nx_box_plus #(
   nx_correction #(.WIDTH(WIDTH), .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE))
       of_distance (.distance(distance), .correction(taken));
 
-  wire [`NX_MAX(WIDTH, `NX_INDEX(TABLE_SIZE)):0] raised = least + added;
-  assign result = raised > taken ? raised - taken : 0;
+  wire [W-1:0] raised = W'(least) + W'(added);
+  assign result = raised > W'(taken) ? WIDTH'(raised - W'(taken)) : '0;
 endmodule

@@ -10,9 +10,9 @@ module nx_bp_control #(
     parameter int DEGREE     = 4,  // of the fullest check
     parameter int WEIGHTS    = 1,  // kinds of edge
     parameter int ITERATIONS = 10,
-    parameter int EARLY_STOP = 1,
-    parameter int LAYERED    = 1,
-    parameter int ON_THE_FLY = 0,  // the datapath tests each check as it updates it
+    parameter bit EARLY_STOP = 1,
+    parameter bit LAYERED    = 1,
+    parameter bit ON_THE_FLY = 0,  // the datapath tests each check as it updates it
     parameter int STEP       = 1,
     parameter     EDGE_FILE  = ""  // for each edge: {weight, is its check's last, column}
 ) (
@@ -64,6 +64,7 @@ module nx_bp_control #(
 
   wire gathering = fetched && (state == GATHER || state == DRAIN);
   wire last_phase;
+  `NX_UNUSED unused_last_edge;
   wire fetch = tick && (state == GATHER || state == TEST);
   wire swept = read_edge == 0;
   wire verdict = testing && fetched_ends_check && (violated || swept);
@@ -84,10 +85,10 @@ module nx_bp_control #(
       .index(column), .next(next_column), .last(last_column));
   nx_counter #(.COUNT(EDGES)) edges (
       .clk(clk), .clear(!rst_n || verdict), .step(fetch),
-      .index(read_edge), .next(next_edge), .last());
-  nx_counter #(.COUNT(STEP)) phases (
+      .index(read_edge), .next(next_edge), .last(unused_last_edge));
+  nx_index #(.COUNT(STEP)) phases (
       .clk(clk), .clear(!rst_n), .step(gathering || scattering),
-      .index(phase), .next(), .last(last_phase));
+      .index(phase), .last(last_phase));
 
   always_ff @(posedge clk) begin
     edge_word <= edge_rom[next_edge];
@@ -124,14 +125,15 @@ module nx_bp_control #(
       FINISH: begin
         iterations <= iterations + 1'b1;
         if (ON_THE_FLY) converged <= !unsatisfied;
-        state <= !EARLY_STOP && iterations != ITERATIONS - 1 ? GATHER : ON_THE_FLY ? DECIDE : TEST;
+        if (!EARLY_STOP && `NX_INT(iterations) != ITERATIONS - 1) state <= GATHER;
+        else state <= ON_THE_FLY ? DECIDE : TEST;
       end
       TEST:
       if (verdict) begin
         converged <= !violated;
         state <= DECIDE;
       end
-      DECIDE: state <= converged || iterations == ITERATIONS ? SEND : GATHER;
+      DECIDE: state <= converged || `NX_INT(iterations) == ITERATIONS ? SEND : GATHER;
       default: if (column_done && last_column) state <= LOAD;
     endcase
 

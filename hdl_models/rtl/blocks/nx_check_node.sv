@@ -6,8 +6,8 @@ module nx_check_node #(
     parameter int     DEGREE       = 4,
     parameter longint V2C          = `NX_ANY_SIGNED,
     parameter longint C2V          = `NX_ANY_SIGNED,
-    parameter int     INVERTED     = 0,  // a positive LLR favours 1
-    parameter int     UNSIGNED_C2V = 0,  // c2v is only the magnitude
+    parameter bit     INVERTED     = 0,  // a positive LLR favours 1
+    parameter bit     UNSIGNED_C2V = 0,  // c2v is only the magnitude
     parameter int     MULTIPLIER   = 1,
     parameter int     SCALE_SHIFT  = 0,
     parameter [39:0]  OFFSET       = 0,
@@ -31,7 +31,7 @@ module nx_check_node #(
   localparam int M = `NX_WIDTH(V2C) - 1;  // bits of a magnitude
   localparam int A = `NX_MAX(M + SCALE_SHIFT, CURVE_BITS);
   localparam longint LARGEST = `NX_MAX(`NX_TOP(V2C), -`NX_LOW(V2C));
-  localparam [M-1:0] HIGH = LARGEST > `NX_HIGH(V2C) ? `NX_HIGH(V2C) : LARGEST;
+  localparam [M-1:0] HIGH = M'(LARGEST > `NX_HIGH(V2C) ? `NX_HIGH(V2C) : LARGEST);
 
   logic [M-1:0] fold, magnitudes[0:DEGREE-1], below[0:DEGREE-1];
   logic [DEGREE-1:0] signs;
@@ -39,7 +39,7 @@ module nx_check_node #(
 
   wire negative = v2c[M];
   wire [M:0] absolute = negative ? -v2c : v2c;
-  wire [M-1:0] magnitude = absolute > HIGH ? HIGH : absolute[M-1:0];
+  wire [M-1:0] magnitude = absolute > {1'b0, HIGH} ? HIGH : absolute[M-1:0];
   wire [M-1:0] term = gather ? magnitude : magnitudes[slot];
   wire [M-1:0] lower = below[slot];
   wire [M-1:0] folded, both;
@@ -55,7 +55,7 @@ module nx_check_node #(
       signs[slot] <= negative;
       below[slot] <= slot == 0 ? HIGH : fold;
       fold <= slot == 0 ? term : folded;
-      parity <= negative ^ INVERTED[0] ^ (slot != 0 && parity);
+      parity <= negative ^ INVERTED ^ (slot != 0 && parity);
     end else if (scatter) begin
       fold <= top ? term : folded;
     end
@@ -63,7 +63,8 @@ module nx_check_node #(
   wire [M-1:0] others = top ? lower : slot == 0 ? fold : both;
   wire [A-1:0] attenuated;
   assign c2v_negative = parity ^ signs[slot];
-  wire [A:0] message = c2v_negative && !UNSIGNED_C2V ? -attenuated : attenuated;
+  wire signed [A:0] positive = $signed({1'b0, attenuated});
+  wire signed [A:0] message = c2v_negative && !UNSIGNED_C2V ? -positive : positive;
 
   nx_attenuate #(
       .WIDTH(M), .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),

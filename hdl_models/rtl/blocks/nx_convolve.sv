@@ -21,19 +21,22 @@ module nx_convolve #(
   logic [ORDER*W-1:0] totals;
   wire [ORDER*W-1:0] next_totals;
   wire [ORDER*V-1:0] shifted;
-  wire [V-1:0] own = a[phase*V+:V];
+  wire [V-1:0] own = a[`NX_INT(phase)*V+:V];
 
   nx_permute #(.COUNT(ORDER), .WIDTH(V)) shift (.words(b), .from(differences), .permuted(shifted));
 
-  for (genvar s = 0; s < ORDER; s++) begin : symbol
-    wire [W-1:0] term = own + shifted[s*V+:V];
-    wire [W-1:0] folded;
-    nx_max_star #(.WIDTH(W), .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE))
-        fold (.a(totals[s*W+:W]), .b(term), .result(folded));
-    assign next_totals[s*W+:W] = phase == 0 ? term : folded;
-  end
+  genvar s;
+  generate
+    for (s = 0; s < ORDER; s++) begin : symbol
+      wire [W-1:0] term = W'(own) + W'(shifted[s*V+:V]);
+      wire [W-1:0] folded;
+      nx_max_star #(.WIDTH(W), .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE))
+          fold (.a(totals[s*W+:W]), .b(term), .result(folded));
+      assign next_totals[s*W+:W] = phase == 0 ? term : folded;
+    end
+  endgenerate
 
-  always_ff @(posedge clk) if (phase < ORDER) totals <= next_totals;
+  always_ff @(posedge clk) if (`NX_INT(phase) < ORDER) totals <= next_totals;
 
   nx_store_costs #(.COUNT(ORDER), .WIDTH(W), .FRACTION(`NX_FRACTION(V2C)), .FORMAT(V2C))
       store_partial (.iteration(16'd0), .exact(totals), .stored(result));

@@ -13,13 +13,17 @@ module nx_correction #(
 );
   localparam int BITS = `NX_INDEX(TABLE_SIZE);
 
-  if (TABLE_SIZE > 1) begin : with_table
-    logic [BITS-1:0] entries[0:TABLE_SIZE-1];
-    initial $readmemh(TABLE_FILE, entries);
+  generate
+    if (TABLE_SIZE > 1) begin : with_table
+      logic [BITS-1:0] entries[0:TABLE_SIZE-1];
+      initial $readmemh(TABLE_FILE, entries);
 
-    wire [BITS-1:0] index = distance < TABLE_SIZE ? distance : TABLE_SIZE - 1;
-    assign correction = entries[index];
-  end else begin : max_log
-    assign correction = 0;
-  end
+      wire [BITS-1:0] index;
+      nx_clamp #(.WIDTH(WIDTH), .COUNT(TABLE_SIZE)) clamp (.value(distance), .index(index));
+      assign correction = entries[index];
+    end else begin : max_log
+      `NX_UNUSED unused = &distance;
+      assign correction = '0;
+    end
+  endgenerate
 endmodule

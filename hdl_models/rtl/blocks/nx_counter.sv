@@ -11,7 +11,7 @@ module nx_counter #(
     output wire  [`NX_INDEX(COUNT)-1:0] next,
     output wire                        last
 );
-  assign last = index == COUNT - 1;
-  assign next = clear || (step && last) ? 0 : step ? index + 1'b1 : index;
+  assign last = `NX_INT(index) == COUNT - 1;
+  assign next = clear || (step && last) ? '0 : step ? index + 1'b1 : index;
   always_ff @(posedge clk) index <= next;
 endmodule

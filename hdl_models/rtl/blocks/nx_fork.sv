@@ -12,7 +12,7 @@ module nx_fork #(
 );
   logic [STREAMS-1:0] taken;
 
-  assign tvalid = valid ? wanted & ~taken : 0;
+  assign tvalid = valid ? wanted & ~taken : '0;
   assign done = valid && (tvalid & ~tready) == 0;
-  always_ff @(posedge clk) taken <= !rst_n || done ? 0 : taken | (tvalid & tready);
+  always_ff @(posedge clk) taken <= !rst_n || done ? '0 : taken | (tvalid & tready);
 endmodule

@@ -18,23 +18,23 @@
 `define NX_STICKY 3
 
 `define NX_FORMAT(sign, width, fraction, rounding, overflow) \
-  ((((((fraction) + 32) * 4 + (overflow)) * 8 + (rounding)) * 2 + (sign)) * 64 + (width))
+  (64'((((((fraction) + 32) * 4 + (overflow)) * 8 + (rounding)) * 2 + (sign)) * 64 + (width)))
 
 // A format whose finite values end `below` steps above its lowest code, and `above` below its highest.
 `define NX_LIMITED(format, below, above) \
   ((format) + ((below) + 64'sd4194304 * (above)) * 64'sd262144)
 
-`define NX_WIDTH(format) ((format) % 64)
-`define NX_IS_SIGNED(format) ((format) / 64 % 2)
-`define NX_ROUNDING(format) ((format) / 128 % 8)
-`define NX_OVERFLOW(format) ((format) / 1024 % 4)
-`define NX_FRACTION(format) ((format) / 4096 % 64 - 32)
+`define NX_WIDTH(format) (32'((format) % 64))
+`define NX_IS_SIGNED(format) (32'((format) / 64 % 2))
+`define NX_ROUNDING(format) (32'((format) / 128 % 8))
+`define NX_OVERFLOW(format) (32'((format) / 1024 % 4))
+`define NX_FRACTION(format) (32'((format) / 4096 % 64 - 32))
 
 // The highest code of a word, and the ends of its finite values.
 `define NX_HIGH(format) ((64'sd1 <<< (`NX_WIDTH(format) - `NX_IS_SIGNED(format))) - 1)
 `define NX_TOP(format) (`NX_HIGH(format) - ((format) >>> 40))
 `define NX_LOW(format) \
-  (!`NX_IS_SIGNED(format) ? 0 : \
+  (`NX_IS_SIGNED(format) == 0 ? 0 : \
    (format) / 262144 % 4194304 - `NX_HIGH(format) - (`NX_OVERFLOW(format) == `NX_SYMMETRIC ? 0 : 1))
 
 // The parameters' placeholders: s8.2 and u8.2.
@@ -45,5 +45,11 @@
 
 // The bits of an index from 0 to count - 1.
 `define NX_INDEX(count) ((count) > 1 ? $clog2(count) : 1)
+
+// An unsigned word of up to 31 bits as an int, to meet parameters in an index or a comparison.
+`define NX_INT(word) $signed(32'(word))
+
+// Declares a wire that is left unread on purpose. Its name must start with `unused`.
+`define NX_UNUSED (* maybe_unused *) wire
 
 `endif

@@ -9,9 +9,9 @@ module nx_group_bp_decoder #(
     parameter int     DEGREE          = 4,   // of the fullest check
     parameter int     WEIGHTS         = 1,   // distinct weights of edges
     parameter int     ITERATIONS      = 10,
-    parameter int     EARLY_STOP      = 1,
-    parameter int     ZERO_DECIDES    = 1,
-    parameter int     LAYERED         = 1,
+    parameter bit     EARLY_STOP      = 1,
+    parameter bit     ZERO_DECIDES    = 1,
+    parameter bit     LAYERED         = 1,
     parameter longint COST            = `NX_ANY_UNSIGNED,
     parameter longint V2C             = `NX_ANY_UNSIGNED,
     parameter longint C2V             = `NX_ANY_UNSIGNED,
@@ -81,8 +81,8 @@ module nx_group_bp_decoder #(
   assign s_costs_tready = loading;
   always_ff @(posedge clk) if (take) earlier <= costs[ORDER*L-1:L];
 
-  nx_counter #(.COUNT(ORDER)) values (
-      .clk(clk), .clear(!rst_n), .step(take || sent), .index(value), .next(), .last(last_value));
+  nx_index #(.COUNT(ORDER)) values (
+      .clk(clk), .clear(!rst_n), .step(take || sent), .index(value), .last(last_value));
   nx_store_costs #(.COUNT(ORDER), .WIDTH(L), .FRACTION(`NX_FRACTION(COST)), .FORMAT(POSTERIOR))
       store_start (.iteration(16'd0), .exact(costs), .stored(start));
 
@@ -103,42 +103,49 @@ module nx_group_bp_decoder #(
     if (tick) message <= messages[read_edge];
   end
 
-  wire [ORDER*C-1:0] old_c2v = iterations == 0 ? 0 : message;
+  wire [ORDER*C-1:0] old_c2v = iterations == 0 ? '0 : message;
   wire [ORDER*P-1:0] held = slot_totals[slot];
   wire [ORDER*EXACT-1:0] without, total;
 
-  for (genvar s = 0; s < ORDER; s++) begin : symbol
-    assign without[s*EXACT+:EXACT] = (posterior[s*P+:P] << P_UP) - (old_c2v[s*C+:C] << C_UP);
-    assign total[s*EXACT+:EXACT] = (held[s*P+:P] << P_UP) + (c2v[s*C+:C] << C_UP);
-  end
+  genvar s;
+  generate
+    for (s = 0; s < ORDER; s++) begin : symbol
+      assign without[s*EXACT+:EXACT] =
+          (EXACT'(posterior[s*P+:P]) << P_UP) - (EXACT'(old_c2v[s*C+:C]) << C_UP);
+      assign total[s*EXACT+:EXACT] = (EXACT'(held[s*P+:P]) << P_UP) + (EXACT'(c2v[s*C+:C]) << C_UP);
+    end
+  endgenerate
 
   nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
       store_posterior (.iteration(16'd0), .exact(total), .stored(delivered));
 
   // A new message is added to the extrinsic vector if layered, and to a running total if flooding.
-  if (LAYERED) begin : layered
-    nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
-        store_extrinsic (.iteration(16'd0), .exact(without), .stored(partial));
-    nx_store_costs #(
-        .COUNT(ORDER), .WIDTH(P), .FRACTION(`NX_FRACTION(POSTERIOR)), .FORMAT(V2C), .NORMALISE(0)
-    ) store_v2c (.iteration(16'd0), .exact(partial), .stored(v2c));
-    assign updated = delivered;
-  end else begin : flood
-    logic [ORDER*P-1:0] channel, channels[0:COLUMNS-1], running, totals[0:COLUMNS-1];
+  generate
+    if (LAYERED) begin : layered
+      `NX_UNUSED unused = &column;
+      nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
+          store_extrinsic (.iteration(16'd0), .exact(without), .stored(partial));
+      nx_store_costs #(
+          .COUNT(ORDER), .WIDTH(P), .FRACTION(`NX_FRACTION(POSTERIOR)), .FORMAT(V2C), .NORMALISE(0)
+      ) store_v2c (.iteration(16'd0), .exact(partial), .stored(v2c));
+      assign updated = delivered;
+    end else begin : flood
+      logic [ORDER*P-1:0] channel, channels[0:COLUMNS-1], running, totals[0:COLUMNS-1];
 
-    always_ff @(posedge clk) begin
-      if (load) channels[column] <= start;
-      if (load || flooding || scatter)
-        totals[write_column] <= load ? start : scatter ? delivered : channel;
-      if (tick) channel <= channels[read_column];
-      if (tick) running <= totals[read_column];
+      always_ff @(posedge clk) begin
+        if (load) channels[column] <= start;
+        if (load || flooding || scatter)
+          totals[write_column] <= load ? start : scatter ? delivered : channel;
+        if (tick) channel <= channels[read_column];
+        if (tick) running <= totals[read_column];
+      end
+
+      nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(V2C))
+          store_v2c (.iteration(16'd0), .exact(without), .stored(v2c));
+      assign partial = running;
+      assign updated = running;
     end
-
-    nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(V2C))
-        store_v2c (.iteration(16'd0), .exact(without), .stored(v2c));
-    assign partial = running;
-    assign updated = running;
-  end
+  endgenerate
 
   // The group's tables
   logic [ORDER*S-1:0] difference_rom[0:ORDER-1], symbol_rom[0:WEIGHTS-1], rest_rom[0:WEIGHTS-1];
@@ -147,6 +154,7 @@ module nx_group_bp_decoder #(
   initial $readmemh(REST_FILE, rest_rom);
 
   wire [`NX_INDEX(WEIGHTS)-1:0] own_weight = scattering ? slot_weights[slot] : weight;
+  wire [S-1:0] shift = `NX_INT(phase) < ORDER ? S'(phase) : '0;
   wire [ORDER*S-1:0] rests = rest_rom[own_weight];
 
   nx_group_check_node #(
@@ -157,7 +165,7 @@ module nx_group_bp_decoder #(
   ) check (
       .clk(clk), .iteration(16'(iterations)),
       .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot),
-      .top(top), .phase(phase), .differences(difference_rom[phase < ORDER ? phase : 0]),
+      .top(top), .phase(phase), .differences(difference_rom[shift]),
       .symbols(symbol_rom[weight]), .rests(rests), .v2c(v2c), .c2v(c2v));
 
   // Decisions. A stored vector's least cost is zero; of several such symbols the highest wins,
@@ -166,19 +174,22 @@ module nx_group_bp_decoder #(
   always @* begin
     decision = 0;
     for (int i = 0; i < ORDER; i++)
-      if (posterior[(ZERO_DECIDES ? i : ORDER-1-i)*P+:P] == 0) decision = ZERO_DECIDES ? i : ORDER - 1 - i;
+      if (posterior[(ZERO_DECIDES ? i : ORDER-1-i)*P+:P] == 0)
+        decision = S'($unsigned(ZERO_DECIDES ? i : ORDER - 1 - i));
   end
 
-  wire [ORDER*S-1:0] plus_term = difference_rom[rests[decision*S+:S]];
-  wire [S-1:0] next_syndrome = plus_term[syndrome*S+:S];
-  always_ff @(posedge clk) syndrome <= testing ? next_syndrome : 0;
+  wire [ORDER*S-1:0] plus_term = difference_rom[rests[`NX_INT(decision)*S+:S]];
+  wire [S-1:0] next_syndrome = plus_term[`NX_INT(syndrome)*S+:S];
+  always_ff @(posedge clk) syndrome <= testing ? next_syndrome : '0;
+
+  `NX_UNUSED [`NX_INDEX(COLUMNS)-1:0] unused_next;
 
   nx_bp_control #(
       .COLUMNS(COLUMNS), .EDGES(EDGES), .DEGREE(DEGREE), .WEIGHTS(WEIGHTS), .STEP(ORDER + 1),
       .ITERATIONS(ITERATIONS), .EARLY_STOP(EARLY_STOP), .LAYERED(LAYERED), .EDGE_FILE(EDGE_FILE)
   ) control (
       .clk(clk), .rst_n(rst_n), .loading(loading), .flooding(flooding), .sending(sending),
-      .column_done((take || sent) && last_value), .column(column), .next_column(),
+      .column_done((take || sent) && last_value), .column(column), .next_column(unused_next),
       .last_column(last_column),
       .tick(tick), .read_column(read_column), .read_edge(read_edge), .weight(weight),
       .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot), .top(top),
@@ -193,7 +204,7 @@ module nx_group_bp_decoder #(
       .tvalid({m_converged_tvalid, m_iterations_tvalid, m_symbols_tvalid, m_soft_tvalid}),
       .tready({m_converged_tready, m_iterations_tready, m_symbols_tready, m_soft_tready}));
 
-  assign m_soft_tdata = posterior[value*P+:P];
+  assign m_soft_tdata = posterior[`NX_INT(value)*P+:P];
   assign m_soft_tlast = last_column && last_value;
   assign m_symbols_tdata = decision;
   assign m_symbols_tlast = last_column;

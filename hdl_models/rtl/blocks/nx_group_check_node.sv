@@ -32,7 +32,7 @@ module nx_group_check_node #(
     output wire [ORDER*`NX_WIDTH(C2V)-1:0]   c2v
 );
   localparam int V = `NX_WIDTH(V2C);
-  localparam [V-1:0] TOP = `NX_TOP(V2C);
+  localparam [V-1:0] TOP = V'(`NX_TOP(V2C));
   localparam [ORDER*V-1:0] CERTAIN = {{(ORDER - 1){TOP}}, {V{1'b0}}};  // that the sum is 0
 
   logic [ORDER*V-1:0] fold, terms[0:DEGREE-1], below[0:DEGREE-1];

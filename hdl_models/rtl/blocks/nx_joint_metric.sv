@@ -20,21 +20,24 @@ module nx_joint_metric #(
   wire [DIMENSIONS*R-1:0] residuals;
   logic signed [SQUARES-1:0] squares;
 
-  for (genvar d = 0; d < DIMENSIONS; d++) begin : dimension
-    logic signed [DIFFERENCE-1:0] difference;
-    always @* begin
-      difference = $signed(samples[d*W+:W]);
-      for (int user = 0; user < USERS; user++)
-        difference = difference - $signed(points[(user*DIMENSIONS+d)*W+:W]);
+  genvar d;
+  generate
+    for (d = 0; d < DIMENSIONS; d++) begin : dimension
+      logic signed [DIFFERENCE-1:0] difference;
+      always @* begin
+        difference = DIFFERENCE'($signed(samples[d*W+:W]));
+        for (int user = 0; user < USERS; user++)
+          difference = difference - DIFFERENCE'($signed(points[(user*DIMENSIONS+d)*W+:W]));
+      end
+      nx_requantise #(.WIDTH(DIFFERENCE), .FRACTION(`NX_FRACTION(WHITE)), .FORMAT(RESIDUAL))
+          store_residual (.exact(difference), .stored(residuals[d*R+:R]));
     end
-    nx_requantise #(.WIDTH(DIFFERENCE), .FRACTION(`NX_FRACTION(WHITE)), .FORMAT(RESIDUAL))
-        store_residual (.exact(difference), .stored(residuals[d*R+:R]));
-  end
+  endgenerate
 
   always @* begin
     squares = 0;
-    for (int d = 0; d < DIMENSIONS; d++)
-      squares = squares + $signed(residuals[d*R+:R]) * $signed(residuals[d*R+:R]);
+    for (int i = 0; i < DIMENSIONS; i++)
+      squares = squares + SQUARES'($signed(residuals[i*R+:R])) * SQUARES'($signed(residuals[i*R+:R]));
   end
 
   nx_requantise #(.WIDTH(SQUARES), .FRACTION(2 * `NX_FRACTION(RESIDUAL)), .FORMAT(METRIC))

@@ -17,27 +17,31 @@ module nx_levels #(
     output wire [WIDTH-1:0] known_value
 );
   localparam int M = WIDTH - 1;
+  localparam int I = `NX_INDEX(LEVELS);
 
   logic [2*M-1:0] rom[0:LEVELS-1];
   initial $readmemh(FILE, rom);
 
   wire has_zero = rom[0][M-1:0] == 0;
   wire [LEVELS-1:0] reached;
-  for (genvar i = 0; i < LEVELS; i++) begin : threshold
-    assign reached[i] = magnitude >= rom[i][2*M-1:M];
-  end
+  genvar i;
+  generate
+    for (i = 0; i < LEVELS; i++) begin : threshold
+      assign reached[i] = magnitude >= rom[i][2*M-1:M];
+    end
+  endgenerate
 
   logic [BITS-1:0] index;
   always @* begin
     index = 0;
-    for (int i = 1; i < LEVELS; i++) if (reached[i]) index = i;
+    for (int n = 0; n < LEVELS; n++) if (reached[n]) index = BITS'($unsigned(n));
   end
 
-  wire [WIDTH-1:0] level = rom[index][M-1:0];
-  assign word = negative ? ~index + has_zero : index;
+  wire [WIDTH-1:0] level = {1'b0, rom[index[I-1:0]][M-1:0]};
+  assign word = negative ? ~index + BITS'(has_zero) : index;
   assign value = negative ? -level : level;
 
-  wire [BITS-1:0] known_index = known[BITS-1] ? ~known + has_zero : known;
-  wire [WIDTH-1:0] known_level = rom[known_index][M-1:0];
+  wire [I-1:0] known_index = known[BITS-1] ? ~known[I-1:0] + I'(has_zero) : known[I-1:0];
+  wire [WIDTH-1:0] known_level = {1'b0, rom[known_index][M-1:0]};
   assign known_value = known[BITS-1] ? -known_level : known_level;
 endmodule

@@ -23,8 +23,8 @@ module nx_marginaliser #(
   wire [`NX_INDEX(TERMS)-1:0] term;
   wire [WIDTH-1:0] folded;
 
-  nx_counter #(.COUNT(TERMS))
-      terms (.clk(clk), .clear(!rst_n), .step(take), .index(term), .next(), .last(last));
+  nx_index #(.COUNT(TERMS))
+      terms (.clk(clk), .clear(!rst_n), .step(take), .index(term), .last(last));
   nx_max_star #(.WIDTH(WIDTH), .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE))
       fold (.a(m_marginal_tdata), .b(s_costs_tdata), .result(folded));
 

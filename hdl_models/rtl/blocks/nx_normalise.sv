@@ -7,12 +7,12 @@ module nx_normalise #(
     input  wire  [COUNT*WIDTH-1:0] costs,
     output logic [COUNT*WIDTH-1:0] normalised
 );
-  logic signed [WIDTH-1:0] least;
+  logic [WIDTH-1:0] least;
 
   always @* begin
     least = costs[0+:WIDTH];
     for (int i = 1; i < COUNT; i++)
-      if ($signed(costs[i*WIDTH+:WIDTH]) < least) least = costs[i*WIDTH+:WIDTH];
+      if ($signed(costs[i*WIDTH+:WIDTH]) < $signed(least)) least = costs[i*WIDTH+:WIDTH];
     for (int i = 0; i < COUNT; i++) normalised[i*WIDTH+:WIDTH] = costs[i*WIDTH+:WIDTH] - least;
   end
 endmodule

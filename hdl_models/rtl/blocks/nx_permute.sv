@@ -13,8 +13,11 @@ module nx_permute #(
 
   wire [WIDTH-1:0] word[0:COUNT-1];
 
-  for (genvar i = 0; i < COUNT; i++) begin : each
-    assign word[i] = words[i*WIDTH+:WIDTH];
-    assign permuted[i*WIDTH+:WIDTH] = word[from[i*INDEX+:INDEX]];
-  end
+  genvar i;
+  generate
+    for (i = 0; i < COUNT; i++) begin : each
+      assign word[i] = words[i*WIDTH+:WIDTH];
+      assign permuted[i*WIDTH+:WIDTH] = word[from[i*INDEX+:INDEX]];
+    end
+  endgenerate
 endmodule

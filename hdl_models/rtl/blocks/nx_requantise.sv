@@ -13,15 +13,16 @@ module nx_requantise #(
   localparam int OVERFLOW = `NX_OVERFLOW(FORMAT);
   localparam int DOWN = `NX_MAX(FRACTION - `NX_FRACTION(FORMAT), 0);
   localparam int UP = `NX_MAX(`NX_FRACTION(FORMAT) - FRACTION, 0);
-  localparam int W = `NX_MAX(`NX_MAX(WIDTH + UP, DOWN + 1), `NX_WIDTH(FORMAT) + 1) + 1;
+  localparam int STORED = `NX_WIDTH(FORMAT);
+  localparam int W = `NX_MAX(`NX_MAX(WIDTH + UP, DOWN + 1), STORED + 1) + 1;
 
   localparam signed [W-1:0] ONE = 1;
   localparam signed [W-1:0] HALF = (ONE <<< DOWN) >>> 1;
-  localparam signed [W-1:0] HIGH = `NX_TOP(FORMAT);
-  localparam signed [W-1:0] LOW = `NX_LOW(FORMAT);
-  localparam signed [W-1:0] INFINITE = `NX_HIGH(FORMAT);
+  localparam signed [W-1:0] HIGH = W'(`NX_TOP(FORMAT));
+  localparam signed [W-1:0] LOW = W'(`NX_LOW(FORMAT));
+  localparam signed [W-1:0] INFINITE = W'(`NX_HIGH(FORMAT));
 
-  wire signed [W-1:0] wide = exact <<< UP;
+  wire signed [W-1:0] wide = W'(exact) <<< UP;
   wire signed [W-1:0] kept = wide >>> DOWN;
   wire signed [W-1:0] dropped = wide & ((ONE <<< DOWN) - ONE);
 
@@ -35,8 +36,9 @@ module nx_requantise #(
       ROUNDING == `NX_HALF_EVEN   ? above || (tie && kept[0]) :
       ROUNDING == `NX_HALF_AWAY   ? above || (tie && !negative) : 1'b0;
 
-  wire signed [W-1:0] rounded = kept + $signed({1'b0, step_up});
+  wire signed [W-1:0] rounded = kept + $signed(W'(step_up));
   wire signed [W-1:0] clamped = rounded > HIGH ? HIGH : rounded < LOW ? LOW : rounded;
   wire signed [W-1:0] stuck = rounded > HIGH ? INFINITE : rounded < LOW ? -INFINITE : rounded;
-  assign stored = OVERFLOW == `NX_WRAP ? rounded : OVERFLOW == `NX_STICKY ? stuck : clamped;
+  assign stored =
+      STORED'($unsigned(OVERFLOW == `NX_WRAP ? rounded : OVERFLOW == `NX_STICKY ? stuck : clamped));
 endmodule

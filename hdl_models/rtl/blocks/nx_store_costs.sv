@@ -6,7 +6,7 @@ module nx_store_costs #(
     parameter int     WIDTH       = 10,  // of an exact cost
     parameter int     FRACTION    = 2,
     parameter longint FORMAT      = `NX_ANY_UNSIGNED,
-    parameter int     NORMALISE   = 1,   // if 0, no cost may be negative
+    parameter bit     NORMALISE   = 1,   // if 0, no cost may be negative
     parameter int     MULTIPLIER  = 1,
     parameter int     SCALE_SHIFT = 0,
     parameter [39:0]  OFFSET      = 0,
@@ -27,14 +27,17 @@ module nx_store_costs #(
 
   nx_normalise #(.COUNT(COUNT), .WIDTH(WIDTH)) normalise (.costs(exact), .normalised(normalised));
 
-  for (genvar i = 0; i < COUNT; i++) begin : each
-    wire [A-1:0] attenuated;
-    nx_attenuate #(
-        .WIDTH(WIDTH), .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
-        .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE)
-    ) attenuate (.iteration(iteration), .magnitude(costs[i*WIDTH+:WIDTH]), .result(attenuated));
-    nx_requantise #(
-        .WIDTH(A + 1), .FRACTION(FRACTION + SCALE_SHIFT), .FORMAT(FORMAT)
-    ) store (.exact({1'b0, attenuated}), .stored(stored[i*STORED+:STORED]));
-  end
+  genvar i;
+  generate
+    for (i = 0; i < COUNT; i++) begin : each
+      wire [A-1:0] attenuated;
+      nx_attenuate #(
+          .WIDTH(WIDTH), .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
+          .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE)
+      ) attenuate (.iteration(iteration), .magnitude(costs[i*WIDTH+:WIDTH]), .result(attenuated));
+      nx_requantise #(
+          .WIDTH(A + 1), .FRACTION(FRACTION + SCALE_SHIFT), .FORMAT(FORMAT)
+      ) store (.exact($signed({1'b0, attenuated})), .stored(stored[i*STORED+:STORED]));
+    end
+  endgenerate
 endmodule

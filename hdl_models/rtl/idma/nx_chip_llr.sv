@@ -21,6 +21,8 @@ module nx_chip_llr #(
   localparam int G = `NX_WIDTH(GAINS);
   localparam int R = `NX_WIDTH(RESIDUAL);
   localparam int TOP = `NX_WIDTH(VARIANCE) - 1;
+  localparam int Z = `NX_INDEX(TOP + 1);
+  localparam int I = `NX_INDEX(1 << INDEX_BITS);
   localparam int DOT = G + R + DIMENSIONS - 1;
   localparam int PRODUCT = `NX_WIDTH(MATCHED) + `NX_WIDTH(RECIPROCAL);
   localparam int FRACTION =
@@ -29,22 +31,22 @@ module nx_chip_llr #(
   logic [`NX_WIDTH(RECIPROCAL)-1:0] reciprocals[0:(1<<INDEX_BITS)-1];
   initial $readmemh(RECIPROCAL_FILE, reciprocals);
 
-  logic [`NX_INDEX(TOP+1)-1:0] zeros;  // above the leading one; a variance of zero counts as 1
+  logic [Z-1:0] zeros;  // above the leading one; a variance of zero counts as 1
   logic signed [DOT-1:0] dot;
   always @* begin
-    zeros = TOP;
-    for (int i = 1; i <= TOP; i++) if (variance[i]) zeros = TOP - i;
+    zeros = Z'(TOP);
+    for (int i = 1; i <= TOP; i++) if (variance[i]) zeros = Z'($unsigned(TOP - i));
     dot = 0;
     for (int d = 0; d < DIMENSIONS; d++)
-      dot = dot + $signed(gain[d*G+:G]) * $signed(residual[d*R+:R]);
+      dot = dot + DOT'($signed(gain[d*G+:G])) * DOT'($signed(residual[d*R+:R]));
   end
 
-  wire [TOP+INDEX_BITS:0] aligned = variance << zeros << INDEX_BITS;
-  wire [`NX_INDEX(1<<INDEX_BITS)-1:0] index = (aligned >> TOP) & ((1 << INDEX_BITS) - 1);
+  wire [TOP+INDEX_BITS:0] aligned = (TOP + INDEX_BITS + 1)'(variance) << zeros << INDEX_BITS;
+  wire [I-1:0] index = INDEX_BITS > 0 ? I'(aligned >> TOP) : '0;
   wire [`NX_WIDTH(RECIPROCAL)-1:0] reciprocal = reciprocals[index];
-  wire signed [`NX_WIDTH(MATCHED)-1:0] matched;
-  wire signed [PRODUCT-1:0] product = matched * $signed({1'b0, reciprocal});
-  wire signed [PRODUCT+TOP-1:0] quotient = product <<< zeros;
+  wire [`NX_WIDTH(MATCHED)-1:0] matched;
+  wire signed [PRODUCT-1:0] product = PRODUCT'($signed(matched)) * $signed(PRODUCT'(reciprocal));
+  wire signed [PRODUCT+TOP-1:0] quotient = (PRODUCT + TOP)'(product) <<< zeros;
 
   nx_requantise #(
       .WIDTH(DOT), .FRACTION(`NX_FRACTION(GAINS) + `NX_FRACTION(RESIDUAL)), .FORMAT(MATCHED)

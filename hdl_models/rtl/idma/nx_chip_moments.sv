@@ -30,27 +30,31 @@ module nx_chip_moments #(
 
   wire negative = prior[`NX_WIDTH(PRIOR)-1];
   wire [`NX_WIDTH(PRIOR)-1:0] magnitude = negative ? -prior : prior;
-  wire [`NX_INDEX(CHIP_SIZE)-1:0] index = magnitude < CHIP_SIZE ? magnitude : CHIP_SIZE - 1;
+  wire [`NX_INDEX(CHIP_SIZE)-1:0] index;
+  nx_clamp #(.WIDTH(`NX_WIDTH(PRIOR)), .COUNT(CHIP_SIZE)) clamp (.value(magnitude), .index(index));
   wire [D+T-1:0] entry = chip_rom[index];
-  wire signed [T-1:0] chip_mean = negative ? -entry[0+:T] : entry[0+:T];
+  wire signed [T-1:0] chip_mean = $signed(negative ? -entry[0+:T] : entry[0+:T]);
 
-  for (genvar d = 0; d < DIMENSIONS; d++) begin : dimension
-    wire signed [G+T-1:0] product = $signed(gain[d*G+:G]) * chip_mean;
-    nx_requantise #(
-        .WIDTH(G + T), .FRACTION(`NX_FRACTION(GAINS) + `NX_FRACTION(CHIP_MEAN)), .FORMAT(USER_MEAN)
-    ) store_user_mean (.exact(product), .stored(mean[d*M+:M]));
-  end
+  genvar d;
+  generate
+    for (d = 0; d < DIMENSIONS; d++) begin : dimension
+      wire signed [G+T-1:0] product = (G + T)'($signed(gain[d*G+:G])) * (G + T)'(chip_mean);
+      nx_requantise #(
+          .WIDTH(G + T), .FRACTION(`NX_FRACTION(GAINS) + `NX_FRACTION(CHIP_MEAN)), .FORMAT(USER_MEAN)
+      ) store_user_mean (.exact(product), .stored(mean[d*M+:M]));
+    end
+  endgenerate
 
   logic signed [SQUARES-1:0] squares;
   always @* begin
     squares = 0;
-    for (int d = 0; d < DIMENSIONS; d++)
-      squares = squares + $signed(gain[d*G+:G]) * $signed(gain[d*G+:G]);
+    for (int i = 0; i < DIMENSIONS; i++)
+      squares = squares + SQUARES'($signed(gain[i*G+:G])) * SQUARES'($signed(gain[i*G+:G]));
   end
 
   // The power is for one dimension: halving it only moves the binary point.
   wire [`NX_WIDTH(POWER)-1:0] power;
-  wire [SPREAD-1:0] spread = power * entry[T+:D];
+  wire signed [SPREAD-1:0] spread = $signed(SPREAD'(power) * SPREAD'(entry[T+:D]));
 
   nx_requantise #(
       .WIDTH(SQUARES), .FRACTION(2 * `NX_FRACTION(GAINS) + DIMENSIONS - 1), .FORMAT(POWER)

@@ -53,50 +53,56 @@ module nx_estimator #(
   logic [TOTAL-1:0] total;           // the noise and every user's variance
 
   genvar d;
-  for (d = 0; d < DIMENSIONS; d++) begin : dimension
-    logic signed [REST-1:0] rest;
-    always @* begin
-      rest = $signed(samples[d*Y+:Y]) <<< Y_UP;
-      for (int u = 0; u < USERS; u++) rest = rest - ($signed(means[(u*DIMENSIONS+d)*M+:M]) <<< M_UP);
+  generate
+    for (d = 0; d < DIMENSIONS; d++) begin : dimension
+      logic signed [REST-1:0] rest;
+      always @* begin
+        rest = REST'($signed(samples[d*Y+:Y])) <<< Y_UP;
+        for (int i = 0; i < USERS; i++)
+          rest = rest - (REST'($signed(means[(i*DIMENSIONS+d)*M+:M])) <<< M_UP);
+      end
+      assign rests[d*REST+:REST] = $unsigned(rest);
     end
-    assign rests[d*REST+:REST] = rest;
-  end
+  endgenerate
 
   always @* begin
-    total = noise_variance << N_UP;
-    for (int u = 0; u < USERS; u++) total = total + (variances[u*V+:V] << V_UP);
+    total = TOTAL'(noise_variance) << N_UP;
+    for (int i = 0; i < USERS; i++) total = total + (TOTAL'(variances[i*V+:V]) << V_UP);
   end
 
-  for (genvar u = 0; u < USERS; u++) begin : user
-    wire [DIMENSIONS*M-1:0] own_mean;
-    wire [V-1:0] own_variance;
-    wire [DIMENSIONS*R-1:0] residual;
-    wire [`NX_WIDTH(VARIANCE)-1:0] variance;
-    wire [TOTAL-1:0] others = total - (own_variance << V_UP);
-    assign means[u*DIMENSIONS*M+:DIMENSIONS*M] = own_mean;
-    assign variances[u*V+:V] = own_variance;
+  genvar u;
+  generate
+    for (u = 0; u < USERS; u++) begin : user
+      wire [DIMENSIONS*M-1:0] own_mean;
+      wire [V-1:0] own_variance;
+      wire [DIMENSIONS*R-1:0] residual;
+      wire [`NX_WIDTH(VARIANCE)-1:0] variance;
+      wire signed [TOTAL-1:0] others = $signed(total - (TOTAL'(own_variance) << V_UP));
+      assign means[u*DIMENSIONS*M+:DIMENSIONS*M] = own_mean;
+      assign variances[u*V+:V] = own_variance;
 
-    nx_chip_moments #(
-        .DIMENSIONS(DIMENSIONS), .GAINS(GAINS), .PRIOR(PRIOR), .POWER(POWER),
-        .CHIP_MEAN(CHIP_MEAN), .CHIP_VARIANCE(CHIP_VARIANCE),
-        .USER_MEAN(USER_MEAN), .USER_VARIANCE(USER_VARIANCE),
-        .CHIP_SIZE(CHIP_SIZE), .CHIP_FILE(CHIP_FILE)
-    ) moments (.gain(gains[u*G+:G]), .prior(prior[u*P+:P]), .mean(own_mean), .variance(own_variance));
+      nx_chip_moments #(
+          .DIMENSIONS(DIMENSIONS), .GAINS(GAINS), .PRIOR(PRIOR), .POWER(POWER),
+          .CHIP_MEAN(CHIP_MEAN), .CHIP_VARIANCE(CHIP_VARIANCE),
+          .USER_MEAN(USER_MEAN), .USER_VARIANCE(USER_VARIANCE),
+          .CHIP_SIZE(CHIP_SIZE), .CHIP_FILE(CHIP_FILE)
+      ) moments (.gain(gains[u*G+:G]), .prior(prior[u*P+:P]), .mean(own_mean), .variance(own_variance));
 
-    for (d = 0; d < DIMENSIONS; d++) begin : part
-      wire signed [REST-1:0] mine = $signed(own_mean[d*M+:M]) <<< M_UP;
-      wire [REST-1:0] left = rests[d*REST+:REST] + mine;
-      nx_requantise #(.WIDTH(REST), .FRACTION(MEAN_FRACTION), .FORMAT(RESIDUAL))
-          store_residual (.exact(left), .stored(residual[d*R+:R]));
+      for (d = 0; d < DIMENSIONS; d++) begin : part
+        wire signed [REST-1:0] mine = REST'($signed(own_mean[d*M+:M])) <<< M_UP;
+        wire signed [REST-1:0] left = $signed(rests[d*REST+:REST]) + mine;
+        nx_requantise #(.WIDTH(REST), .FRACTION(MEAN_FRACTION), .FORMAT(RESIDUAL))
+            store_residual (.exact(left), .stored(residual[d*R+:R]));
+      end
+      nx_requantise #(.WIDTH(TOTAL), .FRACTION(FRACTION), .FORMAT(VARIANCE))
+          store_variance (.exact(others), .stored(variance));
+
+      nx_chip_llr #(
+          .DIMENSIONS(DIMENSIONS), .INDEX_BITS(INDEX_BITS), .GAINS(GAINS), .RESIDUAL(RESIDUAL),
+          .VARIANCE(VARIANCE), .RECIPROCAL(RECIPROCAL), .MATCHED(MATCHED), .EXTRINSIC(EXTRINSIC),
+          .RECIPROCAL_FILE(RECIPROCAL_FILE)
+      ) llr (
+          .gain(gains[u*G+:G]), .residual(residual), .variance(variance), .extrinsic(extrinsic[u*E+:E]));
     end
-    nx_requantise #(.WIDTH(TOTAL), .FRACTION(FRACTION), .FORMAT(VARIANCE))
-        store_variance (.exact(others), .stored(variance));
-
-    nx_chip_llr #(
-        .DIMENSIONS(DIMENSIONS), .INDEX_BITS(INDEX_BITS), .GAINS(GAINS), .RESIDUAL(RESIDUAL),
-        .VARIANCE(VARIANCE), .RECIPROCAL(RECIPROCAL), .MATCHED(MATCHED), .EXTRINSIC(EXTRINSIC),
-        .RECIPROCAL_FILE(RECIPROCAL_FILE)
-    ) llr (
-        .gain(gains[u*G+:G]), .residual(residual), .variance(variance), .extrinsic(extrinsic[u*E+:E]));
-  end
+  endgenerate
 endmodule

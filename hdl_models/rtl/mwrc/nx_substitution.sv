@@ -40,6 +40,7 @@ module nx_substitution #(
   logic [SIZE-1:0] minus_re, minus_im; // the decisions, by stage
   wire [`NX_INDEX(SIZE)-1:0] stage, entry;
   wire sent, last_stage;
+  `NX_UNUSED unused_last_entry;
 
   assign s_rotated_tready = state == SAMPLE;
   assign s_matrix_tready = state == SUBTRACT;
@@ -48,17 +49,17 @@ module nx_substitution #(
   wire diagonal = entry == stage;
   wire last_bit = BITS == 1 || quadrature;
 
-  nx_counter #(.COUNT(SIZE)) stages (
-      .clk(clk), .clear(!rst_n), .step(sent && last_bit), .index(stage), .next(), .last(last_stage));
-  nx_counter #(.COUNT(SIZE)) entries (
+  nx_index #(.COUNT(SIZE)) stages (
+      .clk(clk), .clear(!rst_n), .step(sent && last_bit), .index(stage), .last(last_stage));
+  nx_index #(.COUNT(SIZE)) entries (
       .clk(clk), .clear(state != SUBTRACT), .step(take_entry && quadrature),
-      .index(entry), .next(), .last());
+      .index(entry), .last(unused_last_entry));
 
   // One part of an entry times each part of the symbol, which is +1 or -1; BPSK has no second part.
-  wire signed [W-1:0] sample = $signed(s_rotated_tdata) <<< V_UP;
-  wire signed [W-1:0] part = $signed(s_matrix_tdata) <<< M_UP;
+  wire signed [W-1:0] sample = W'($signed(s_rotated_tdata)) <<< V_UP;
+  wire signed [W-1:0] part = W'($signed(s_matrix_tdata)) <<< M_UP;
   wire signed [W-1:0] by_re = minus_re[entry] ? -part : part;
-  wire signed [W-1:0] by_im = BITS == 1 ? 0 : minus_im[entry] ? -part : part;
+  wire signed [W-1:0] by_im = BITS == 1 ? W'(0) : minus_im[entry] ? -part : part;
 
   always_ff @(posedge clk) begin
     if (take_sample || take_entry || sent) quadrature <= !(quadrature || (sent && last_bit));

@@ -39,27 +39,32 @@ module nx_function_node #(
   localparam int TERM = `NX_MAX(`NX_WIDTH(METRIC) + M_UP, V + V_UP);
   localparam int W = `NX_MAX(TERM, $clog2(2 * TABLE_SIZE)) + $clog2(DEGREE + 1) + 1;
   localparam int RESTS = 1 << ((DEGREE - 1) * BITS);
+  localparam int R = `NX_INDEX(RESTS);
 
   wire [DEGREE*V-1:0] chosen;
   wire [DEGREE*ORDER*V-1:0] gathered;
-  for (genvar user = 0; user < DEGREE; user++) begin : incoming
-    logic [ORDER*V-1:0] costs;
-    always_ff @(posedge clk) if (gather && slot == user) costs <= v2f;
-    assign chosen[user*V+:V] = user < degree ? costs[point[user*BITS+:BITS]*V+:V] : 0;
-    assign gathered[user*ORDER*V+:ORDER*V] = costs;
-  end
+  genvar user;
+  generate
+    for (user = 0; user < DEGREE; user++) begin : incoming
+      logic [ORDER*V-1:0] costs;
+      always_ff @(posedge clk) if (gather && `NX_INT(slot) == user) costs <= v2f;
+      assign chosen[user*V+:V] =
+          user < `NX_INT(degree) ? costs[`NX_INT(point[user*BITS+:BITS])*V+:V] : '0;
+      assign gathered[user*ORDER*V+:ORDER*V] = costs;
+    end
+  endgenerate
 
   logic [W-1:0] total;
   always @* begin
-    total = metric << M_UP;
-    for (int user = 0; user < DEGREE; user++) total = total + (chosen[user*V+:V] << V_UP);
+    total = W'(metric) << M_UP;
+    for (int i = 0; i < DEGREE; i++) total = total + (W'(chosen[i*V+:V]) << V_UP);
   end
 
   logic [W-1:0] running, rests[0:RESTS-1];
-  wire [BITS-1:0] symbol = point >> (slot * BITS);
-  wire [`NX_INDEX(RESTS)-1:0] rest = point & ((1 << (slot * BITS)) - 1);
-  wire [`NX_INDEX(RESTS)-1:0] earlier = point;
-  wire [W-1:0] term = slot == degree - 1 ? total : rests[earlier];
+  wire [BITS-1:0] symbol = point[`NX_INT(slot)*BITS+:BITS];
+  wire [R-1:0] earlier = point[R-1:0];
+  wire [R-1:0] rest = earlier & ~({R{1'b1}} << (`NX_INT(slot) * BITS));
+  wire [W-1:0] term = `NX_INT(slot) == `NX_INT(degree) - 1 ? total : rests[earlier];
   wire [W-1:0] over_rests, over_symbols;
   wire [W-1:0] marginal = rest == 0 ? term : over_rests;
 
@@ -75,14 +80,17 @@ module nx_function_node #(
     end
 
   // A user's message leaves out what it sent itself.
-  wire [ORDER*V-1:0] own = gathered[slot*ORDER*V+:ORDER*V];
+  wire [ORDER*V-1:0] own = gathered[`NX_INT(slot)*ORDER*V+:ORDER*V];
   wire [ORDER*W-1:0] extrinsic;
-  for (genvar s = 0; s < ORDER; s++) begin : outgoing
-    logic [W-1:0] cost;
-    wire [W-1:0] sent = own[s*V+:V] << V_UP;
-    always_ff @(posedge clk) if (folding && symbol == s) cost <= marginal;
-    assign extrinsic[s*W+:W] = cost - sent;
-  end
+  genvar s;
+  generate
+    for (s = 0; s < ORDER; s++) begin : outgoing
+      logic [W-1:0] cost;
+      wire [W-1:0] sent = W'(own[s*V+:V]) << V_UP;
+      always_ff @(posedge clk) if (folding && `NX_INT(symbol) == s) cost <= marginal;
+      assign extrinsic[s*W+:W] = cost - sent;
+    end
+  endgenerate
 
   nx_store_costs #(
       .COUNT(ORDER), .WIDTH(W), .FRACTION(FRACTION), .FORMAT(F2V),

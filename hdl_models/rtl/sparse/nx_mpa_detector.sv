@@ -11,9 +11,9 @@ module nx_mpa_detector #(
     parameter int     BITS        = 1,   // of a symbol
     parameter int     POINTS      = 32,  // over all resources
     parameter int     BELIEF      = 9,   // bits of the exact sum of a user's messages
-    parameter int     PRIORS      = 0,   // whether that sum starts from a prior
+    parameter bit     PRIORS      = 0,   // whether that sum starts from a prior
     parameter int     ITERATIONS  = 10,
-    parameter int     LAYERED     = 0,
+    parameter bit     LAYERED     = 0,
     parameter longint WHITE       = `NX_ANY_SIGNED,
     parameter longint RESIDUAL    = `NX_ANY_SIGNED,
     parameter longint METRIC      = `NX_ANY_UNSIGNED,
@@ -51,6 +51,8 @@ module nx_mpa_detector #(
   localparam int W = `NX_WIDTH(WHITE);
   localparam int F = `NX_WIDTH(F2V);
   localparam int B = BELIEF;
+  localparam int E = `NX_INDEX(EDGES);
+  localparam int P = `NX_INDEX(POINTS);
   localparam [3:0] LOAD = 0, CLEAR = 1, MEASURE = 2, GATHER = 3, FOLD = 4, SCATTER = 5;
   localparam [3:0] ADVANCE = 6, FLOOD = 7, SEND = 8;
 
@@ -68,12 +70,12 @@ module nx_mpa_detector #(
   assign s_white_tready = state == LOAD && !has_samples;
   assign s_points_tready = state == LOAD && !has_points;
 
-  nx_counter #(.COUNT(2 * RESOURCES)) sample_words (
+  nx_index #(.COUNT(2 * RESOURCES)) sample_words (
       .clk(clk), .clear(!rst_n), .step(take_sample),
-      .index(sample_word), .next(), .last(last_sample_word));
-  nx_counter #(.COUNT(2 * EDGES * ORDER)) point_words (
+      .index(sample_word), .last(last_sample_word));
+  nx_index #(.COUNT(2 * EDGES * ORDER)) point_words (
       .clk(clk), .clear(!rst_n), .step(take_point),
-      .index(point_word), .next(), .last(last_point_word));
+      .index(point_word), .last(last_point_word));
 
   always_ff @(posedge clk) begin
     if (take_sample) samples[sample_word] <= s_white_tdata;
@@ -88,8 +90,8 @@ module nx_mpa_detector #(
   initial $readmemh(DEGREE_FILE, degree_rom);
   initial $readmemh(USER_FILE, user_rom);
 
-  logic [`NX_INDEX(EDGES)-1:0] first_edge;
-  logic [`NX_INDEX(POINTS)-1:0] first_point;
+  logic [E-1:0] first_edge;
+  logic [P-1:0] first_point;
   logic [`NX_INDEX(DEGREE)-1:0] slot;
   logic [DEGREE*BITS-1:0] point;
   wire [`NX_INDEX(RESOURCES)-1:0] resource, next_resource;
@@ -99,9 +101,10 @@ module nx_mpa_detector #(
   wire last_resource, last_user, last_iteration, last_value;
 
   wire [$clog2(DEGREE+1)-1:0] degree = degree_rom[resource];
-  wire [`NX_INDEX(EDGES)-1:0] this_edge = first_edge + slot;
-  wire [`NX_INDEX(POINTS)-1:0] this_point = first_point + point;
-  wire last_point = point == (1 << ((state == MEASURE ? degree : slot + 1) * BITS)) - 1;
+  wire [E-1:0] this_edge = first_edge + E'(slot);
+  wire [P-1:0] this_point = first_point + P'(point);
+  wire signed [31:0] digits = state == MEASURE ? `NX_INT(degree) : `NX_INT(slot) + 1;
+  wire last_point = `NX_INT(point) == (1 << (digits * BITS)) - 1;
   wire over_users = state == CLEAR || state == FLOOD || state == SEND;
   wire [`NX_INDEX(USERS)-1:0] user = over_users ? counted_user : user_rom[this_edge];
   wire sent = m_beliefs_tvalid && m_beliefs_tready;
@@ -112,18 +115,18 @@ module nx_mpa_detector #(
   nx_counter #(.COUNT(RESOURCES)) resources (
       .clk(clk), .clear(!rst_n), .step(state == ADVANCE),
       .index(resource), .next(next_resource), .last(last_resource));
-  nx_counter #(.COUNT(USERS)) users (
+  nx_index #(.COUNT(USERS)) users (
       .clk(clk), .clear(!rst_n), .step(cleared || state == FLOOD || (sent && last_value)),
-      .index(counted_user), .next(), .last(last_user));
-  nx_counter #(.COUNT(ITERATIONS)) iterations (
-      .clk(clk), .clear(!rst_n), .step(swept), .index(iteration), .next(), .last(last_iteration));
-  nx_counter #(.COUNT(ORDER)) values (
+      .index(counted_user), .last(last_user));
+  nx_index #(.COUNT(ITERATIONS)) iterations (
+      .clk(clk), .clear(!rst_n), .step(swept), .index(iteration), .last(last_iteration));
+  nx_index #(.COUNT(ORDER)) values (
       .clk(clk), .clear(!rst_n), .step(sent || take_prior),
-      .index(value), .next(), .last(last_value));
+      .index(value), .last(last_value));
 
   // A user's priors arrive one by one.
   logic [(ORDER-1)*B-1:0] earlier;
-  wire [ORDER*B-1:0] prior = PRIORS ? {s_priors_tdata, earlier} : 0;
+  wire [ORDER*B-1:0] prior = PRIORS ? {s_priors_tdata, earlier} : '0;
   assign s_priors_tready = PRIORS && state == CLEAR;
   always_ff @(posedge clk) if (take_prior) earlier <= prior[ORDER*B-1:B];
 
@@ -132,15 +135,19 @@ module nx_mpa_detector #(
   wire [DEGREE*2*W-1:0] superposed;
   wire [`NX_WIDTH(METRIC)-1:0] metric;
 
-  for (genvar i = 0; i < DEGREE; i++) begin : term
-    wire [`NX_INDEX(EDGES*ORDER)-1:0] at = (first_edge + i) * ORDER + point[i*BITS+:BITS];
-    assign superposed[i*2*W+:2*W] = i < degree ? {points[2*at+1], points[2*at]} : 0;
-  end
+  genvar i;
+  generate
+    for (i = 0; i < DEGREE; i++) begin : term
+      wire signed [31:0] at = (`NX_INT(first_edge) + i) * ORDER + `NX_INT(point[i*BITS+:BITS]);
+      assign superposed[i*2*W+:2*W] = i < `NX_INT(degree) ? {points[2*at+1], points[2*at]} : '0;
+    end
+  endgenerate
 
   nx_joint_metric #(
       .USERS(DEGREE), .DIMENSIONS(2), .WHITE(WHITE), .RESIDUAL(RESIDUAL), .METRIC(METRIC)
   ) distance (
-      .samples({samples[2*resource+1], samples[2*resource]}), .points(superposed), .metric(metric));
+      .samples({samples[2*`NX_INT(resource)+1], samples[2*`NX_INT(resource)]}),
+      .points(superposed), .metric(metric));
 
   always_ff @(posedge clk) if (state == MEASURE) metrics[this_point] <= metric;
 
@@ -148,25 +155,30 @@ module nx_mpa_detector #(
   // from the end of the iteration before. The first iteration reads every f2v as zero.
   logic [ORDER*F-1:0] messages[0:EDGES-1];
   logic [ORDER*B-1:0] sums[0:USERS-1];
-  wire [ORDER*F-1:0] old_f2v = iteration == 0 ? 0 : messages[this_edge];
+  wire [ORDER*F-1:0] old_f2v = iteration == 0 ? '0 : messages[this_edge];
   wire [ORDER*B-1:0] sum = sums[user];
   wire [ORDER*B-1:0] belief, new_sum;
   wire [ORDER*(B+1)-1:0] others;
   wire [ORDER*`NX_WIDTH(V2F)-1:0] v2f;
   wire [ORDER*F-1:0] f2v;
 
-  if (LAYERED) begin : layered
-    assign belief = sum;
-  end else begin : flood
-    logic [ORDER*B-1:0] copies[0:USERS-1];
-    always_ff @(posedge clk) if (cleared || state == FLOOD) copies[user] <= cleared ? prior : sum;
-    assign belief = copies[user];
-  end
+  generate
+    if (LAYERED) begin : layered
+      assign belief = sum;
+    end else begin : flood
+      logic [ORDER*B-1:0] copies[0:USERS-1];
+      always_ff @(posedge clk) if (cleared || state == FLOOD) copies[user] <= cleared ? prior : sum;
+      assign belief = copies[user];
+    end
+  endgenerate
 
-  for (genvar s = 0; s < ORDER; s++) begin : symbol
-    assign others[s*(B+1)+:B+1] = belief[s*B+:B] - old_f2v[s*F+:F];
-    assign new_sum[s*B+:B] = sum[s*B+:B] - old_f2v[s*F+:F] + f2v[s*F+:F];
-  end
+  genvar s;
+  generate
+    for (s = 0; s < ORDER; s++) begin : symbol
+      assign others[s*(B+1)+:B+1] = (B + 1)'(belief[s*B+:B]) - (B + 1)'(old_f2v[s*F+:F]);
+      assign new_sum[s*B+:B] = sum[s*B+:B] - B'(old_f2v[s*F+:F]) + B'(f2v[s*F+:F]);
+    end
+  endgenerate
 
   nx_store_costs #(.COUNT(ORDER), .WIDTH(B + 1), .FRACTION(`NX_FRACTION(F2V)), .FORMAT(V2F))
       store_v2f (.iteration(16'd0), .exact(others), .stored(v2f));
@@ -190,7 +202,7 @@ module nx_mpa_detector #(
   wire idle_next = degree_rom[next_resource] == 0;
 
   always_ff @(posedge clk) begin
-    point <= (state == MEASURE || state == FOLD) && !last_point ? point + 1'b1 : 0;
+    point <= (state == MEASURE || state == FOLD) && !last_point ? point + 1'b1 : '0;
     case (state)
       LOAD: begin
         {measured, first_edge, first_point, slot} <= 0;
@@ -199,7 +211,7 @@ module nx_mpa_detector #(
       CLEAR: if (cleared && last_user) state <= idle_next ? ADVANCE : MEASURE;
       MEASURE: if (last_point) state <= ADVANCE;
       GATHER:
-      if (slot == degree - 1) state <= FOLD;
+      if (`NX_INT(slot) == `NX_INT(degree) - 1) state <= FOLD;
       else slot <= slot + 1'b1;
       FOLD: if (last_point) state <= SCATTER;
       SCATTER: begin
@@ -207,8 +219,8 @@ module nx_mpa_detector #(
         state <= slot != 0 ? FOLD : ADVANCE;
       end
       ADVANCE: begin
-        first_edge <= last_resource ? 0 : first_edge + degree;
-        first_point <= last_resource ? 0 : first_point + ((degree != 0) << (degree * BITS));
+        first_edge <= last_resource ? '0 : first_edge + E'(degree);
+        first_point <= last_resource ? '0 : first_point + (P'(degree != 0) << (`NX_INT(degree) * BITS));
         measured <= measured || last_resource;
         if (swept && last_iteration) state <= SEND;
         else if (swept && !LAYERED) state <= FLOOD;
@@ -221,6 +233,6 @@ module nx_mpa_detector #(
   end
 
   assign m_beliefs_tvalid = state == SEND;
-  assign m_beliefs_tdata = sum[value*B+:B];
+  assign m_beliefs_tdata = sum[`NX_INT(value)*B+:B];
   assign m_beliefs_tlast = last_user && last_value;
 endmodule

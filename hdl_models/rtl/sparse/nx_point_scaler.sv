@@ -5,7 +5,7 @@
 module nx_point_scaler #(
     parameter int     EDGES         = 12,
     parameter int     BITS          = 1,
-    parameter int     FADING        = 0,
+    parameter bit     FADING        = 0,
     parameter longint GAINS         = `NX_ANY_SIGNED,
     parameter longint CODEWORDS     = `NX_ANY_SIGNED,
     parameter longint NOISE_SCALE   = `NX_ANY_UNSIGNED,
@@ -43,8 +43,8 @@ module nx_point_scaler #(
   assign s_gains_tready = FADING && enable && held != 2;
   assign m_points_tvalid = enable && (!FADING || held == 2);
 
-  nx_counter #(.COUNT(WORDS))
-      words (.clk(clk), .clear(!rst_n), .step(sent), .index(word), .next(), .last(m_points_tlast));
+  nx_index #(.COUNT(WORDS))
+      words (.clk(clk), .clear(!rst_n), .step(sent), .index(word), .last(m_points_tlast));
 
   always_ff @(posedge clk) begin
     if (s_gains_tvalid && s_gains_tready) begin
@@ -54,13 +54,15 @@ module nx_point_scaler #(
     if (!rst_n || (sent && &word[BITS:0])) held <= 0;
   end
 
+  `NX_UNUSED unused_without_fading = &{a, b};
   wire quadrature = word[0];
-  wire [2*C-1:0] codeword = codewords[word/2];
-  wire signed [C-1:0] same = quadrature ? codeword[C+:C] : codeword[0+:C];
-  wire signed [C-1:0] other = quadrature ? codeword[0+:C] : codeword[C+:C];
-  wire signed [FADED-1:0] direct = a * same, crossed = b * other;
-  wire signed [FADED-1:0] faded = !FADING ? same : quadrature ? direct + crossed : direct - crossed;
-  wire signed [EXACT-1:0] scaled = faded * $signed({1'b0, scale});
+  wire [2*C-1:0] codeword = codewords[word[$clog2(WORDS)-1:1]];
+  wire signed [C-1:0] same = $signed(quadrature ? codeword[C+:C] : codeword[0+:C]);
+  wire signed [C-1:0] other = $signed(quadrature ? codeword[0+:C] : codeword[C+:C]);
+  wire signed [FADED-1:0] direct = FADED'(a) * FADED'(same), crossed = FADED'(b) * FADED'(other);
+  wire signed [FADED-1:0] faded =
+      !FADING ? FADED'(same) : quadrature ? direct + crossed : direct - crossed;
+  wire signed [EXACT-1:0] scaled = EXACT'(faded) * $signed(EXACT'(scale));
 
   nx_requantise #(.WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(WHITE))
       store_points (.exact(scaled), .stored(m_points_tdata));

@@ -4,8 +4,8 @@
 // MPA on each symbol, and gives each user's LLRs and bits. A frame starts with its noise scale.
 module nx_sparse_receiver #(
     parameter int     SYMBOLS         = 16,
-    parameter int     ZERO_DECIDES    = 1,
-    parameter int     FADING          = 0,
+    parameter bit     ZERO_DECIDES    = 1,
+    parameter bit     FADING          = 0,
     parameter longint SAMPLES         = `NX_ANY_SIGNED,
     parameter longint GAINS           = `NX_ANY_SIGNED,
     parameter longint NOISE_SCALE     = `NX_ANY_UNSIGNED,
@@ -23,7 +23,7 @@ module nx_sparse_receiver #(
     parameter int     POINTS          = 32,
     parameter int     BELIEF          = 9,
     parameter int     ITERATIONS      = 10,
-    parameter int     LAYERED         = 0,
+    parameter bit     LAYERED         = 0,
     parameter longint WHITE           = `NX_ANY_SIGNED,
     parameter longint RESIDUAL        = `NX_ANY_SIGNED,
     parameter longint METRIC          = `NX_ANY_UNSIGNED,
@@ -72,9 +72,11 @@ module nx_sparse_receiver #(
   // Scaling
   wire [`NX_WIDTH(WHITE)-1:0] white, point;
   wire white_ready, point_valid, point_ready, last_point, last_sample, last_of_points;
-  wire signed [EXACT-1:0] scaled = $signed(s_samples_tdata) * $signed({1'b0, scale});
+  wire signed [EXACT-1:0] scaled = EXACT'($signed(s_samples_tdata)) * $signed(EXACT'(scale));
   wire take_sample = s_samples_tvalid && s_samples_tready;
   wire points_made = point_valid && point_ready && last_point;
+  `NX_UNUSED [`NX_INDEX(2*RESOURCES*SYMBOLS)-1:0] unused_sample;
+  `NX_UNUSED [`NX_INDEX(SYMBOLS)-1:0] unused_set;
   assign s_noise_scale_tready = state == START;
   assign s_samples_tready = more_samples && white_ready;
 
@@ -89,15 +91,16 @@ module nx_sparse_receiver #(
       .s_gains_tvalid(s_gains_tvalid), .s_gains_tready(s_gains_tready), .s_gains_tdata(s_gains_tdata),
       .m_points_tvalid(point_valid), .m_points_tready(point_ready), .m_points_tdata(point),
       .m_points_tlast(last_point));
-  nx_counter #(.COUNT(2 * RESOURCES * SYMBOLS)) sample_words (
-      .clk(clk), .clear(!rst_n), .step(take_sample), .index(), .next(), .last(last_sample));
-  nx_counter #(.COUNT(SYMBOLS)) point_sets (
-      .clk(clk), .clear(!rst_n), .step(points_made), .index(), .next(), .last(last_of_points));
+  nx_index #(.COUNT(2 * RESOURCES * SYMBOLS)) sample_words (
+      .clk(clk), .clear(!rst_n), .step(take_sample), .index(unused_sample), .last(last_sample));
+  nx_index #(.COUNT(SYMBOLS)) point_sets (
+      .clk(clk), .clear(!rst_n), .step(points_made), .index(unused_set), .last(last_of_points));
 
   // Detection
   wire belief_valid, belief_ready, demapped;
   wire [BELIEF-1:0] belief;
   wire [BITS*S-1:0] llrs;
+  `NX_UNUSED unused_priors_ready, unused_last_belief;
 
   nx_mpa_detector #(
       .RESOURCES(RESOURCES), .USERS(USERS), .EDGES(EDGES), .DEGREE(DEGREE), .BITS(BITS),
@@ -112,9 +115,9 @@ module nx_sparse_receiver #(
       .s_white_tvalid(s_samples_tvalid && more_samples), .s_white_tready(white_ready),
       .s_white_tdata(white),
       .s_points_tvalid(point_valid), .s_points_tready(point_ready), .s_points_tdata(point),
-      .s_priors_tvalid(1'b0), .s_priors_tready(), .s_priors_tdata({BELIEF{1'b0}}),
+      .s_priors_tvalid(1'b0), .s_priors_tready(unused_priors_ready), .s_priors_tdata({BELIEF{1'b0}}),
       .m_beliefs_tvalid(belief_valid), .m_beliefs_tready(belief_ready), .m_beliefs_tdata(belief),
-      .m_beliefs_tlast());
+      .m_beliefs_tlast(unused_last_belief));
   nx_demapper #(
       .BITS(BITS), .WIDTH(BELIEF), .FRACTION(`NX_FRACTION(F2V)), .SOFT(SOFT),
       .TABLE_SIZE(SOFT_TABLE_SIZE), .TABLE_FILE(SOFT_TABLE_FILE)
@@ -128,22 +131,23 @@ module nx_sparse_receiver #(
   wire [`NX_INDEX(USERS)-1:0] user;
   wire [`NX_INDEX(SYMBOLS)-1:0] symbol;
   wire [`NX_INDEX(USERS*SYMBOLS)-1:0] next_read;
+  `NX_UNUSED [`NX_INDEX(USERS*SYMBOLS)-1:0] unused_read;
   wire [`NX_INDEX(BITS)-1:0] place;
   wire sent, last_user, last_symbol, last_read, last_place;
 
-  nx_counter #(.COUNT(USERS)) users (
-      .clk(clk), .clear(!rst_n), .step(demapped), .index(user), .next(), .last(last_user));
-  nx_counter #(.COUNT(SYMBOLS)) symbols (
+  nx_index #(.COUNT(USERS)) users (
+      .clk(clk), .clear(!rst_n), .step(demapped), .index(user), .last(last_user));
+  nx_index #(.COUNT(SYMBOLS)) symbols (
       .clk(clk), .clear(!rst_n), .step(demapped && last_user),
-      .index(symbol), .next(), .last(last_symbol));
-  nx_counter #(.COUNT(BITS)) places (
-      .clk(clk), .clear(!rst_n), .step(sent), .index(place), .next(), .last(last_place));
+      .index(symbol), .last(last_symbol));
+  nx_index #(.COUNT(BITS)) places (
+      .clk(clk), .clear(!rst_n), .step(sent), .index(place), .last(last_place));
   nx_counter #(.COUNT(USERS * SYMBOLS)) reads (
       .clk(clk), .clear(!rst_n), .step(sent && last_place),
-      .index(), .next(next_read), .last(last_read));
+      .index(unused_read), .next(next_read), .last(last_read));
 
   always_ff @(posedge clk) begin
-    if (demapped) buffer[user*SYMBOLS+symbol] <= llrs;
+    if (demapped) buffer[`NX_INT(user)*SYMBOLS+`NX_INT(symbol)] <= llrs;
     buffered <= buffer[next_read];
 
     if (take_sample && last_sample) more_samples <= 1'b0;
@@ -166,8 +170,8 @@ module nx_sparse_receiver #(
       .clk(clk), .rst_n(rst_n), .valid(state == SEND), .done(sent), .wanted(2'b11),
       .tvalid({m_bits_tvalid, m_soft_tvalid}), .tready({m_bits_tready, m_soft_tready}));
 
-  assign m_soft_tdata = buffered[place*S+:S];
+  assign m_soft_tdata = buffered[`NX_INT(place)*S+:S];
   assign m_soft_tlast = last_read && last_place;
-  assign m_bits_tdata = $signed(m_soft_tdata) < ZERO_DECIDES;
+  assign m_bits_tdata = m_soft_tdata == 0 ? ZERO_DECIDES : m_soft_tdata[S-1];
   assign m_bits_tlast = m_soft_tlast;
 endmodule
