@@ -20,8 +20,8 @@ FORMS = (
     "A code is read from an alist, a .qc file or a bare base matrix, dense 0/1 text, lists of "
     "rows, a DVB address table, Matrix Market, .mat, .npy, .npz, or literals in a .m file"
 )
-MAX_TABLE_VALUES = 1 << 24
-"""In an array that is not a dense matrix of 0 and 1."""
+MAX_TABLE_VALUES = 1 << 26
+"""Where a value takes only a byte of the file, but eight or more in a table."""
 
 _READERS: Mapping[Form, Callable[[Table, Reading], Code]] = {
     "dense": matrices.dense_code,
@@ -35,7 +35,7 @@ _NR_TABLE = (
     "looks like a table of shifts by block row and column, as in TS 38.212. NR's codes are built "
     "in, as code: {nr: {base_graph: 1, lifting: 384}}; write any other as a base matrix"
 )
-_COMMENTS = re.compile(r"(#|//|%).*|/\*.*?\*/")
+_COMMENTS = re.compile(r"(#|//|%).*|/\*.*?(\*/|$)", re.M)
 _NESTED = re.compile(
     r"[\[{]\s*[\[{]\s*[-+0-9]|^[ \t]*[\[{][-+0-9 \t,.]+[\]}][ \t,]*\n\s*[\[{]", re.M
 )
@@ -59,22 +59,25 @@ def _parse(data: bytes, path: Path, reading: Reading) -> Code:
     text = decode(data, path)
     if text.lstrip()[:14].lower() == "%%matrixmarket":
         return _from_array(_matrix_market(text.lstrip()), path, reading)
-    bare = _COMMENTS.sub("", text)
-    nested = _NESTED.search(bare) if path.suffix.lower() != ".m" else None
-    if not nested and bare.lstrip().startswith("[") and re.match(r"\s*\[\s*[-0-9]", bare):
-        return _from_variables(
-            variables.assigned_variables(bare.replace("[", "H = [", 1)), path, reading
-        )
+    if path.suffix.lower() == ".m":
+        return _from_variables(variables.assigned_variables(text), path, reading)
+    bare, found = _COMMENTS.sub("", text), variables.Variables({})
+    nested = _NESTED.search(bare)
+    if not nested and re.match(r"\s*\[\s*[-0-9]", bare) and bare.rstrip("; \t\n").endswith("]"):
+        text = bare.replace("[", "H = [", 1)
     if not nested and variables.is_matlab(path, text):
         found = variables.assigned_variables(text)
-        if path.suffix.lower() == ".m" or any(min(a.shape) > 1 for a in found.arrays.values()):
+        if any(min(array.shape) > 1 for array in found.arrays.values()):
             return _from_variables(found, path, reading)
-        found.require_read(_H)
-    if reading.array:
-        raise InputError("is a table of numbers, to which code.array does not apply")
+    if reading.array or text.count("\n# name: ") > 1:
+        raise InputError("code.array and several variables need a binary file: save it with -v7")
     if nested:
         return _from_table(_table(_bracketed(bare, nested.start(), path)), reading)
-    return _from_text(text, path, reading)
+    try:
+        return _from_text(text, path, reading)
+    except InputError:
+        found.require_read(_H)  # what looked like a title was an assignment after all
+        raise
 
 
 def _bracketed(text: str, at: int, file: object) -> list[Row]:
@@ -97,7 +100,7 @@ def _integers(row: Row) -> list[int]:
     for field in dict.fromkeys(row.fields):
         if field in _DASHES:
             values[field] = -1
-        elif re.fullmatch(r"-?[0-9]\.[0-9]+[eE]\+0{1,2}[0-9]", field) and not float(field) % 1:
+        elif re.fullmatch(r"-?[0-9](\.[0-9]*)?[eE]\+?0{0,2}[0-9]", field) and not float(field) % 1:
             values[field] = int(float(field))
         else:
             values[field] = Row(row.file, row.line, [field]).integers()[0]
@@ -108,6 +111,7 @@ def _table(rows: list[Row]) -> Table:
     """Bits may stand with nothing between them, and a list after a label such as `3:`."""
     places = [f"line {row.line}" for row in rows]
     if all(len(row.fields) == 1 and re.fullmatch("[01]{2,}", row.fields[0]) for row in rows):
+        require_at_most(sum(len(row.fields[0]) for row in rows), MAX_TABLE_VALUES, "values")
         return Table(rows[0].file, [list(map(int, row.fields[0])) for row in rows], places)
     if all(len(row.fields) > 1 and re.fullmatch("[0-9]+:", row.fields[0]) for row in rows):
         rows = [Row(row.file, row.line, row.fields[1:]) for row in rows]
@@ -138,7 +142,7 @@ def _from_text(text: str, path: Path, reading: Reading) -> Code:
     table = _table(rows)
     if len(first) == 3 and reading.form in (None, "base") and _has_qc_header(table, suffix):
         return matrices.qc_code(table, reading)
-    _refuse_a_lost_row(text, rows[0])
+    _refuse_lost_numbers(text, rows)
     return _from_table(table, reading)
 
 
@@ -150,15 +154,24 @@ def _has_qc_header(table: Table, suffix: str) -> bool:
         return True
     if table.width:
         return columns == 3 and count < 3 and len(body.rows) - count in (0, 1)
-    return body.width > 3 or (body.width == columns and len(body.rows) - count in (0, 1))
+    fits = body.width == columns and len(body.rows) - count in (0, 1)
+    return fits or (body.width > 3 and not matrices.is_row_lists(table))
 
 
-def _refuse_a_lost_row(text: str, first: Row) -> None:
-    """With no header to count the rows, a spoilt first row must not pass for a title."""
-    for number, line in enumerate(text.split("\n", first.line)[: first.line - 1], 1):
+def _refuse_lost_numbers(text: str, rows: list[Row]) -> None:
+    """With no header to count them, a spoilt row could pass for a title, and a gap for nothing."""
+    lines = text.split("\n")
+    for number, line in enumerate(lines[: rows[0].line - 1], 1):
         if re.match(r'[\s"]*-?[0-9]+"?[\s,;]+"?-?[0-9]+\b', line):
             cause = f"{shown(line.strip())} is not a row of numbers; start a title with #"
             raise InputError(cause, place=f"line {number}")
+    gaps = [row for row in rows if lines[row.line - 1].lstrip().startswith((",", ";"))]
+    if 0 < len(gaps) < len(rows):
+        table = _table(rows)
+        if matrices.is_shift_list(table):
+            raise InputError(_NR_TABLE)
+        if gaps != rows[:1] or matrices.unlabelled(table) is table:
+            raise gaps[0].error("value 1 is empty")
 
 
 def _without_sizes(table: Table) -> Table:
@@ -283,7 +296,7 @@ def _from_array(array: Stored, path: Path, reading: Reading) -> Code:
         return matrices.upright(Graph(*array.shape, *array.nonzero()), path, reading)
     if values is not array:
         raise InputError("a sparse matrix must hold only ones: nomafx reads binary codes")
-    require_at_most(values.size, MAX_TABLE_VALUES, "values in a table")
+    require_at_most(values.size, MAX_TABLE_VALUES // 4, "values in a table")
     with np.errstate(invalid="ignore"):
         whole = values.astype(np.int64)
     if (wrong := whole != values).any():

@@ -21,7 +21,8 @@ MAX_CHARACTERS = 8 << 20
 MAX_VALUES = 1 << 24
 """Made by all the statements together."""
 _MAX_DEPTH = 32
-_MAX_CALLS = 1 << 16
+_MAX_STATEMENTS = 1 << 16
+_MAX_CALLS = 1 << 14
 """Values that go through a function one by one."""
 
 _TOKEN = re.compile(
@@ -337,7 +338,8 @@ def parse_assignments(text: str) -> Variables:
     require_at_most(len(text), MAX_CHARACTERS, "characters of MATLAB text")
     parser, blocks, started = _Parser(), 0, False
     variables = parser.variables
-    for tokens in _statements(text):
+    for count, tokens in enumerate(_statements(text), 1):
+        require_at_most(count, _MAX_STATEMENTS, "statements")
         require_at_most(len(variables.known) + len(variables.unknown), 1024, "variables")
         first, place = tokens[0].text, f"line {tokens[0].line}"
         if (first == "function" and started) or (first == "return" and not blocks):
@@ -348,6 +350,13 @@ def parse_assignments(text: str) -> Variables:
         cause = "it is set in a loop, a condition or a call"
         if first in ("load", "eval", "evalin", "run"):
             names, cause = list(variables.known), f"{first} may change it"
+        elif first in ("clear", "clearvars"):
+            words = {token.text for token in tokens[1:]} - {"all", "variables"}
+            names = [name for name in variables.known if not words or name in words]
+            if not blocks and all(token.kind == "name" for token in tokens):
+                variables.known = {k: v for k, v in variables.known.items() if k not in names}
+                continue
+            names, cause = list(variables.known), f"{first} may remove it"
         elif names == [first] and not blocks:
             try:
                 with np.errstate(all="ignore"):

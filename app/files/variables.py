@@ -1,6 +1,7 @@
 """The arrays of a file that a code or codebook comes from: stored, or assigned in MATLAB text."""
 
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,7 +32,9 @@ class Variables:
 
 
 def holds_arrays(path: Path, data: bytes) -> bool:
-    return data.startswith(_MAGICS) or path.suffix.lower() in ARRAY_SUFFIXES
+    """`save -ascii` and Octave write text into a .mat file."""
+    binary = b"\0" in data[:128] and not data.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+    return data.startswith(_MAGICS) or (binary and path.suffix.lower() in ARRAY_SUFFIXES)
 
 
 def is_matlab(path: Path, text: str) -> bool:

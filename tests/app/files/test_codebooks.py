@@ -46,6 +46,7 @@ SPELLINGS = {
     "function.m": f"function CB = book()\nK = 2; CB = zeros(K, 2, 3);\n{SCRIPT}end\n",
     "simulation.m": f"% CB = 1\n{SCRIPT}for n = 1:3\n y = f(CB(:,:,n))'; disp('CB = 0'); end",
     "commented.m": f"{SCRIPT}%{{\nCB(:,:,1) = [1 1; 1 1];\n%}}\n",
+    "cleared.m": f"CB(:,:,4) = [1 1; 1 1];\nclear all\n{SCRIPT}",
     "fields.m": SCRIPT.replace("CB", "PAR.CB"),
     "cells.m": SCRIPT.replace("(:,:,", "{").replace(") =", "} ="),
     "numbered.m": SCRIPT.replace("(:,:,", "").replace(") =", " ="),

@@ -116,6 +116,9 @@ SPELLINGS = {
     "sizes.txt": "6 12\n" + lines(H),
     "dense.qc": lines(H),
     "savetxt.txt": saved(np.savetxt, H),
+    "ascii.mat": saved(np.savetxt, H, fmt="%16.7e"),
+    "exponents.csv": lines(H, ",").replace("1", "1E+00"),
+    "cited.alist": "[1] A paper\nH = [A B]\n" + support.alist(H),
     "pandas.csv": lines([range(12), *H], ","),
     "pandas_index.csv": "," + lines([range(12), *([n, *row] for n, row in enumerate(H))], ","),
     "printed.txt": str(H),
@@ -186,6 +189,9 @@ def test_a_refusal_names_the_key_that_settles_it(tmp_path, name, content, phrase
         ("t.csv", "0;0;0;2\n;1;1;0\n;2;2;1\n1;0;1;1\n;2;0;0\n;3;0;0\n", "TS 38.212"),
         ("t.txt", "0 0 5\n0 1 7\n0 2 2\n1 0 1\n1 2 0\n1 3 9\n", "TS 38.212"),
         ("t.csv", (CASES / "dvb_table.csv").read_text(), "DVB-S2 address table"),
+        ("h.csv", lines(LISTS, ",")[1:], "line 1: value 1 is empty"),
+        ("h.mat", "# Octave" + f"\n# name: A\n{lines(H)}" * 2, "several variables"),
+        ("h.txt", "H = [1 1 0\n0 1 x];", "line 2: H is not read"),
         ("tanner.txt", "1 2 4 8 16\n5 10 20 9 18\n25 19 7 14 28\n", "base matrix"),
         ("h.txt", lines(H)[:-3], "line 6: expected 12 numbers, found 11"),
         ("h.txt", "1 5 nine\n" + lines(LISTS), "line 1: .* is not a row"),
@@ -204,6 +210,11 @@ def test_a_refusal_names_the_key_that_settles_it(tmp_path, name, content, phrase
 def test_a_refusal_names_the_form_or_the_fault(tmp_path, name, content, phrase):
     with pytest.raises(InputError, match=phrase):
         read(tmp_path, content, name)
+
+
+def test_a_short_first_list_is_no_qc_header(tmp_path):
+    rows = [[1, 2, 5], [3, 4, 5, 6], [1, 3, 6, 7]]
+    assert read(tmp_path, lines(rows), "h.txt").graph.row_lists()[0] == [0, 1, 4]
 
 
 def test_a_key_for_another_form_is_refused():

@@ -1,3 +1,4 @@
+import csv
 import json
 import warnings
 from fractions import Fraction
@@ -62,6 +63,21 @@ def test_nr_sends_the_bits_of_the_known_answers():
             code = code_of({"nr": section})
             sent = code.encode(payload)[code.sent]
             np.testing.assert_array_equal(sent.reshape(case["Qm"], -1).T.ravel(), output)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("k", "ebn0_db"), [(64, 2), (256, 1.25), (500, 1.25), (2000, 1)])
+def test_nr_by_k_and_n_is_on_the_published_curve(k, ebn0_db):
+    rows = csv.DictReader(support.public_data("nr/published-bler.csv").read_text().splitlines())
+    (row,) = (row for row in rows if (int(row["k"]), float(row["ebn0_db"])) == (k, ebn0_db))
+    code, count = {"nr": {"k": k, "n": 2 * k}}, 400_000 // k
+    scenario = {"scheme": "ldpc", "code": code, "decoder": {"iterations": 20}}
+    model = model_of(nomafx.load_scenario(scenario))
+    frames = model.draw(ebn0_db, range(count))
+    found = (model.reference(frames.inputs)["bits"] != frames.data).any(axis=1).mean()
+    published = float(row["bler"])
+    variance = published * (1 - published) * (1 / count + 1 / int(row["frames"]))
+    assert abs(found - published) < 3 * variance**0.5
 
 
 def test_a_resolved_scenario_keeps_the_name_and_takes_further_puncturing():
