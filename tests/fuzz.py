@@ -47,7 +47,9 @@ def targets(work):
     def sample(data):
         signal = Signal("x", "input", WORDS[0], {"symbol": 2, "iq": 2})
         path = saved("x" + (".csv", ".npy", ".hex")[data[0] % 3], data[2:])
-        samples.read_samples(path, signal, (None, "raw", "real")[data[1] % 3])
+        samples.read_samples(
+            path, signal, samples.SampleOptions((None, "raw", "real")[data[1] % 3])
+        )
 
     def manifest(data):
         saved("set/manifest.json", data)

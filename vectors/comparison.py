@@ -3,19 +3,21 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from nomafx.errors import InputError, unknown
-from nomafx.files.readers import RADICES, SUFFIXES, TEXT_SUFFIXES, Radix, read_words
-from nomafx.files.text import read_bytes
-from nomafx.files.words import RADIX_NAMES, Words
+from nomafx.files.bus import BusOptions, BySignal, Encoding, LaneOrder, Pack, check_setting
+from nomafx.files.readers import RADICES, Radix
+from nomafx.files.words import Words
 from nomafx.ref.arrays import Flags, Floats, Ints
 from nomafx.vectors.causes import Cause, find_causes
-from nomafx.vectors.manifest import MANIFEST, SignalEntry
-from nomafx.vectors.sets import MAX_FILE_BYTES, VectorSet, manifest_of
+from nomafx.vectors.dump_files import find_dumps
+from nomafx.vectors.dumps import Dump, DumpOptions, DumpReader
+from nomafx.vectors.manifest import SignalEntry
+from nomafx.vectors.sets import VectorSet, manifest_of
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class SignalComparison:
     frames_affected: int
     first: Mismatch | None
     causes: list[Cause]
+    file: str | None = None
+    read_as: str | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,8 @@ class Comparison:
     """The outputs among `not_checked`."""
     missing_outputs: list[str] = field(default_factory=list)
     """Those of them that `require_outputs` makes failures."""
+    unchecked_frames: int = 0
+    """The last frames of the set, which `frames` leaves out."""
 
 
 def _earliest(vectors: VectorSet, signal: SignalEntry, wrong: Flags) -> tuple[int, ...]:
@@ -115,23 +121,26 @@ def _outliers(
 ) -> tuple[Floats, Flags]:
     """The float output, limited to the word's range, and the words too far from it."""
     manifest, word = manifest_of(vectors), signal.word
-    expected = np.clip(vectors.reference(signal.name), *word.real([word.lowest_code, word.high]))
+    reference = vectors.reference(signal.name)[: len(got)]
+    expected = np.clip(reference, *word.real([word.lowest_code, word.high]))
     if signal.name != "bits":
         wrong = np.abs(word.real(got) - expected) > tolerance
     else:
         wrong = got != expected
         if any(
-            entry.name == "soft" and entry.shape == signal.shape for entry in manifest.reference
+            entry.name == "soft" and entry.shape[1:] == signal.shape[1:]
+            for entry in manifest.reference
         ):
-            wrong &= np.abs(vectors.reference("soft")) > tolerance
+            wrong &= np.abs(vectors.reference("soft")[: len(got)]) > tolerance
     return expected, wrong
 
 
 def _judge(
-    vectors: VectorSet, signal: SignalEntry, dump: Words, tolerance: float | None, allowed: float
+    vectors: VectorSet, signal: SignalEntry, read: Dump, tolerance: float | None, allowed: float
 ) -> SignalComparison:
-    frames, word = manifest_of(vectors).frames, signal.word
-    raw = vectors.raw(signal.name)
+    """`signal` may have fewer frames than the set."""
+    frames, word, dump = manifest_of(vectors).frames[: signal.shape[0]], signal.word, read.words
+    raw = vectors.raw(signal.name)[: len(frames)]
     got, absent = _padded(dump, signal)
     judged = signal.size
     if tolerance is None:
@@ -148,13 +157,14 @@ def _judge(
     first, index = None, _earliest(vectors, signal, wrong)
     if count:
         axes = dict(zip(signal.axes, index, strict=True))
+        place = int(np.ravel_multi_index(index, signal.shape))
         first = Mismatch(
             signal=signal.name,
             frame=index[0],
             frame_kind=frames[index[0]].kind,
             iteration=axes.get("iteration"),
             index=axes,
-            word=int(np.ravel_multi_index(index, signal.shape)),
+            word=place if read.places is None else int(np.searchsorted(read.places, place)),
             expected=int(raw[index]) if tolerance is None else None,
             got=None if absent[index] else int(got[index]),
             expected_real=float(real[index]),
@@ -167,11 +177,13 @@ def _judge(
         format=signal.format,
         passed=passed,
         words=signal.size,
-        dumped_words=len(dump.values),
+        dumped_words=read.dumped(signal.size),
         mismatches=count,
         frames_affected=int(np.count_nonzero(wrong.reshape(len(frames), -1).any(axis=1))),
         first=first,
         causes=[] if passed else find_causes(signal, raw, dump, dumped, index),
+        file=read.path.name if read.path else None,
+        read_as=read.read_as or None,
     )
 
 
@@ -203,51 +215,34 @@ def _verdict(
 def compare_words(vectors: VectorSet, dumps: Mapping[str, Words]) -> Comparison:
     """Compare words that are already in memory, bit for bit."""
     signals = [signal for signal in manifest_of(vectors).signals if signal.name in dumps]
-    return _verdict(vectors, [_judge(vectors, s, dumps[s.name], None, 0) for s in signals])
+    return _verdict(vectors, [_judge(vectors, s, Dump(dumps[s.name]), None, 0) for s in signals])
 
 
-def _dump_files(vectors: VectorSet, folder: Path) -> tuple[dict[str, Path], list[str]]:
-    """Each signal's dump, and the files that are neither a dump nor part of a set."""
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", folder) from None
-    manifest = manifest_of(vectors)
-    names = {name.lower(): name for name in vectors.signals}
-    known = {MANIFEST, *(entry.file for entry in manifest.entries)}
-    found: dict[str, Path] = {}
-    for path in paths:
-        name = names.get(path.stem.lower()) if path.suffix.lower() in SUFFIXES else None
-        if name and found.setdefault(name, path) != path:
-            raise InputError(f"both {found[name].name} and {path.name} are dumps of {name}", folder)
-    if not found:
-        files = ", ".join(signal.file for signal in manifest.signals)
-        raise InputError(f"holds no dump; expected any of {files}", folder)
-    return found, [p.name for p in paths if p.name not in known and p not in found.values()]
-
-
-def _other_radix(vectors: VectorSet, signal: SignalEntry, data: bytes, path: Path) -> Cause | None:
-    """Whether a list of words is right when read in another radix."""
-    for radix in ("dec", "bin", "hex") if path.suffix.lower() in TEXT_SUFFIXES else ():
-        try:
-            words = read_words(data, path, signal.word, signal.size, radix)
-        except InputError:
-            continue
-        if not words.undefined.any() and np.array_equal(
-            words.values, vectors.raw(signal.name).ravel()
-        ):
-            name = RADIX_NAMES[RADICES[radix]]
-            return Cause("radix", f"the dump matches if it is {name}: use --radix {radix}")
-    return None
+def _examined(
+    vectors: VectorSet, reader: DumpReader, tolerance: float | None, allowed: float
+) -> tuple[Dump, SignalComparison]:
+    """A dump and its verdict. Where another reading would pass, that is the cause."""
+    dump = reader.read()
+    result = _judge(vectors, reader.signal, dump, tolerance, allowed)
+    if result.passed:
+        return dump, result
+    if reader.is_right(dump):
+        exact = "the dump is bit-exact: the set itself is this far from the float receiver"
+        result.causes[:] = [Cause("tolerance", exact)]
+    elif hint := reader.other_reading() or reader.fewer_frames(dump):
+        result.causes[:] = [hint]
+    return dump, result
 
 
 def _warn_of_own_files(
-    vectors: VectorSet, signals: list[SignalEntry], files: dict[str, Path]
+    vectors: VectorSet, signals: list[SignalEntry], dumps: Mapping[str, Dump]
 ) -> None:
     own = [
         signal.name
         for signal in signals
-        if signal.role != "input" and files[signal.name].samefile(vectors.folder / signal.file)
+        if signal.role != "input"
+        and (path := dumps[signal.name].path)
+        and path.samefile(vectors.folder / signal.file)
     ]
     if own:
         warnings.warn(
@@ -265,12 +260,26 @@ def compare(
     tolerance: float | None = None,
     max_outliers: float = 0.0,
     require_outputs: bool = False,
+    frames: int | None = None,
+    pack: BySignal[Pack] = None,
+    lane_width: BySignal[int] = None,
+    lane_order: BySignal[LaneOrder] = None,
+    encoding: BySignal[Encoding] = None,
+    probe: BySignal[str] = None,
+    clock: BySignal[str] = None,
+    valid: BySignal[str] = None,
+    ready: BySignal[str] = None,
+    reset: BySignal[str] = None,
 ) -> Comparison:
     """Check the dumps in a folder, any subset of the signals, against a set, bit for bit.
 
     With `tolerance`, the decisions and real-valued outputs of all but the corner frames are checked
     against the float receiver's instead, and a share `max_outliers` of them may be further off.
     With `require_outputs`, an output that could be checked but has no dump is a failure.
+    With `frames`, only so many are checked.
+
+    `pack` to `encoding` describe the DUT's bus where it is not the set's, and the rest name probes
+    of a capture. Each is one value for all signals, or a mapping by signal name.
     """
     if radix is not None and radix not in RADICES:
         raise InputError(unknown("radix", radix, RADICES))
@@ -280,41 +289,39 @@ def compare(
         raise InputError("the share of outliers must lie in [0, 1), and needs a tolerance")
     vectors = vectors if isinstance(vectors, VectorSet) else VectorSet(vectors)
     manifest = manifest_of(vectors)
-    files, ignored = _dump_files(vectors, Path(dumps))
-    signals = [signal for signal in manifest.signals if signal.name in files]
+    total = len(manifest.frames)
+    if frames is not None and not 1 <= frames <= total:
+        raise InputError(f"expected 1 to the set's {total} frames, not {frames}", "--frames")
+    options = DumpOptions(
+        radix, BusOptions(pack, lane_width, lane_order, encoding), clock, valid, ready, reset
+    )
+    options.check(vectors.signals)
+    check_setting("--probe", probe, vectors.signals)
+    said = probe if isinstance(probe, Mapping) else {"": probe} if probe else {}
+    sources, ignored = find_dumps(manifest, Path(dumps), said)
+    signals = [
+        signal.model_copy(update={"shape": [frames or total, *signal.shape[1:]]})
+        for signal in manifest.signals
+        if signal.name in sources
+    ]
     floats = [entry.name for entry in manifest.reference]
     if tolerance is not None:
         signals = [signal for signal in signals if signal.name in floats]
         if not signals:
             raise InputError(f"tolerance mode needs a dump of {' or '.join(floats)}", dumps)
-        if all(frame.is_corner for frame in manifest.frames):
+        if all(frame.is_corner for frame in manifest.frames[:frames]):
             raise InputError("tolerance mode needs frames that are not corners", vectors.folder)
 
-    results = []
-    for signal in signals:
-        path = files[signal.name]
-        data = read_bytes(path, MAX_FILE_BYTES)
-        try:
-            dump = read_words(data, path, signal.word, signal.size, radix)
-        except InputError as error:
-            hint = _other_radix(vectors, signal, data, path)
-            cause = f"{error.cause}; {hint.message}" if hint else error.cause
-            raise InputError(cause, error.file, error.place) from None
-        results.append(result := _judge(vectors, signal, dump, tolerance, max_outliers))
-        if result.passed:
-            continue
-        if not dump.undefined.any() and np.array_equal(
-            dump.values, vectors.raw(signal.name).ravel()
-        ):
-            exact = "the dump is bit-exact: the set itself is this far from the float receiver"
-            result.causes[:] = [Cause("tolerance", exact)]
-        elif hint := _other_radix(vectors, signal, data, path):
-            result.causes[:] = [hint]
+    readers = (DumpReader(vectors, signal, sources[signal.name], options) for signal in signals)
+    examined = [_examined(vectors, reader, tolerance, max_outliers) for reader in readers]
+    read = {result.name: dump for dump, result in examined}
+    results = [result for _, result in examined]
     required = (vectors.signals if tolerance is None else floats) if require_outputs else []
     if all(result.passed and result.role == "input" for result in results):
         wanted = ", ".join(signal.file for signal in manifest.signals if signal.role != "input")
         others = f" (no signal has the name of {', '.join(ignored[:5])})" if ignored else ""
         cause = f"holds only inputs, which say nothing about a DUT; expected any of {wanted}"
         raise InputError(cause + others, dumps)
-    _warn_of_own_files(vectors, signals, files)
-    return _verdict(vectors, results, ignored, tolerance, required)
+    _warn_of_own_files(vectors, signals, read)
+    verdict = _verdict(vectors, results, ignored, tolerance, required)
+    return replace(verdict, unchecked_frames=total - (frames or total))

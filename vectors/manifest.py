@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from nomafx.errors import InputError
+from nomafx.files.bus import Bus, Encoding, LaneOrder
 from nomafx.files.stored import parse_json
 from nomafx.files.text import read_text
 from nomafx.files.writers import FileFormat
@@ -27,7 +28,8 @@ from nomafx.fixed.receiver import MAX_WORDS
 from nomafx.ref.blocks.decoder import Polarity
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
+"""A set is version 2 only if a reader of version 1 would misread its words: see `Bus`."""
 MAX_BYTES = 64 << 20
 
 
@@ -79,6 +81,10 @@ class WordsEntry(FileEntry):
     def word(self) -> Format:
         return Format.parse(self.format)
 
+    @property
+    def bus(self) -> Bus:
+        return Bus(self.word)
+
     @model_validator(mode="after")
     def _one_width(self) -> Self:
         if self.word.width != self.width:
@@ -87,7 +93,7 @@ class WordsEntry(FileEntry):
 
 
 class SignalEntry(WordsEntry):
-    OPTIONAL: ClassVar = ("limit", "levels")
+    OPTIONAL: ClassVar = ("limit", "levels", "pack", "lane_width", "lane_order", "encoding")
 
     role: Role
     rounding: Rounding
@@ -98,6 +104,15 @@ class SignalEntry(WordsEntry):
     loops: int = Field(ge=0)
     steps: Name | None
     llr: bool
+    pack: Annotated[int, Field(ge=1)] | None = None
+    lane_width: Annotated[int, Field(ge=1)] | None = None
+    lane_order: LaneOrder | None = None
+    encoding: Encoding | None = None
+
+    @property
+    def bus(self) -> Bus:
+        order, encoding = self.lane_order or "lsb-first", self.encoding or "twos-complement"
+        return Bus(self.word, self.pack or 1, self.lane_width, order, encoding)
 
     @property
     def word(self) -> Format:
@@ -109,6 +124,7 @@ class SignalEntry(WordsEntry):
     def _axes_fit(self) -> Self:
         if not self.loops + bool(self.steps) < len(self.axes) == len(self.shape):
             raise ValueError("axes, loops and shape do not agree")
+        _ = self.bus
         return self
 
 
@@ -132,13 +148,26 @@ class Coverage(Record):
     ties: dict[str, int]
 
 
+class InputEntry(Record):
+    """How one of the user's own files was read, and what the converter did to its values."""
+
+    name: Name
+    read_as: str
+    words: int
+    clipped: int
+    zeroed: int
+
+
 class Manifest(Record):
-    format_version: Literal[1]
+    OPTIONAL: ClassVar = ("inputs",)
+
+    format_version: Literal[1, 2]
     generator: str
     receiver: str
     llr_polarity: Polarity
     file_format: FileFormat
     frames: list[FrameEntry] = Field(min_length=1)
+    inputs: list[InputEntry] | None = None
     signals: list[SignalEntry] = Field(min_length=1)
     tables: list[WordsEntry]
     reference: list[FileEntry]

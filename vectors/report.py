@@ -66,6 +66,13 @@ def describe(comparison: Comparison) -> str:
     lines += [
         f"  {s.name:{width}}  {s.role:6}  {s.words:>11,} words  {_summary(s)}" for s in signals
     ]
+    if read := [signal for signal in signals if signal.file]:
+        lines += ["", *(f"Read {s.name} from {s.file}: {s.read_as}" for s in read)]
+    if count := comparison.unchecked_frames:
+        lines += [
+            "",
+            f"The set's last {count:,} frame{'s were' if count > 1 else ' was'} not checked.",
+        ]
     if comparison.not_checked:
         lines += ["", f"Not checked: {', '.join(comparison.not_checked)}"]
     if missing and failed:

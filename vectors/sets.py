@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ import numpy as np
 
 from nomafx.errors import InputError, unknown
 from nomafx.files.arrays import parse_npy
+from nomafx.files.bus import Bus
 from nomafx.files.readers import read_words
 from nomafx.files.stored import format_json
 from nomafx.files.text import read_bytes
@@ -22,11 +23,11 @@ from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Array, Floats, Ints, Signals
 from nomafx.ref.blocks.decoder import Polarity
 from nomafx.vectors.manifest import (
-    FORMAT_VERSION,
     MANIFEST,
     Coverage,
     FileEntry,
     FrameEntry,
+    InputEntry,
     Manifest,
     SignalEntry,
     WordsEntry,
@@ -70,6 +71,16 @@ class Contents:
     reference: Signals
     activity: Activity
     counted_frames: int
+    buses: Mapping[str, Bus] = field(default_factory=dict)
+    """Of the signals that are not one two's-complement word a line."""
+    inputs: Sequence[InputEntry] = ()
+
+
+def _bus_keys(bus: Bus | None) -> dict[str, Any]:
+    keys: dict[str, Any] = {"encoding": bus.encoding} if bus and bus.is_coded else {}
+    if bus and bus.is_wide:
+        keys |= {"pack": bus.pack, "lane_width": bus.lane, "lane_order": bus.lane_order}
+    return keys
 
 
 def write_set(folder: Path, contents: Contents, file_format: FileFormat) -> None:
@@ -81,18 +92,22 @@ def write_set(folder: Path, contents: Contents, file_format: FileFormat) -> None
         return {"name": name, "file": file, "sha256": sha256, "shape": list(shape)}
 
     def words(name: str, stem: str, values: Array, word: Format) -> dict[str, Any]:
-        data = encode_words(file_format, stem, values, word)
+        try:
+            data = encode_words(file_format, stem, values, contents.buses.get(stem, word))
+        except InputError as error:
+            raise InputError(error.cause, place=name) from None
         entry = saved(name, stem + SUFFIXES[file_format], values.shape, data)
         return entry | {"width": word.width, "format": word.notation}
 
     receiver, usage = contents.receiver, sorted(contents.activity.usage.items())
     manifest = Manifest(
-        format_version=FORMAT_VERSION,
+        format_version=2 if any(map(_bus_keys, contents.buses.values())) else 1,
         generator=f"nomafx {version('nomafx')}",
         receiver=contents.receiver_name,
         llr_polarity=contents.polarity,
         file_format=file_format,
         frames=list(contents.frames),
+        inputs=list(contents.inputs) or None,
         signals=[
             SignalEntry(
                 **words(signal.name, signal.name, contents.signals[signal.name], signal.format),
@@ -105,6 +120,7 @@ def write_set(folder: Path, contents: Contents, file_format: FileFormat) -> None
                 loops=signal.loops,
                 steps=signal.steps,
                 llr=signal.llr,
+                **_bus_keys(contents.buses.get(signal.name)),
             )
             for signal in receiver.signals
             if signal.name in contents.signals
@@ -194,10 +210,12 @@ class VectorSet:
 
     def _words(self, entry: WordsEntry) -> Ints:
         path = self.folder / entry.file
-        words = read_words(self._bytes(entry), path, entry.word, entry.size)
-        if len(words.values) != entry.size or words.undefined.any():
+        bus, frame = entry.bus, entry.size // entry.shape[0]
+        lines = entry.shape[0] * bus.lines(frame)
+        words = read_words(self._bytes(entry), path, bus, lines)
+        if len(words.values) != lines * bus.pack or words.undefined.any():
             raise InputError(f"damaged set: the manifest announces {entry.size} words", path)
-        return words.values.reshape(entry.shape)
+        return words.values.reshape(entry.shape[0], -1)[:, :frame].reshape(entry.shape)
 
 
 def open_vectors(folder: str | os.PathLike[str]) -> VectorSet:

@@ -96,7 +96,7 @@ def _unpacked(data: bytes, limit: int) -> bytes:
 def _numeric(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     from scipy import sparse
 
-    if sparse.issparse(value):
+    if hasattr(value, "tocoo"):
         if value.format == "csc":
             value.check_format(full_check=True)
             if (np.diff(value.indptr) < 0).any():
@@ -131,7 +131,8 @@ def parse_mat(data: bytes, limit: int) -> dict[str, Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            variables = loadmat(io.BytesIO(data if version_4 else _unpacked(data, limit)))
+            stream: Any = io.BytesIO(data if version_4 else _unpacked(data, limit))
+            variables = loadmat(stream)
             return {
                 name: array
                 for key, value in variables.items()

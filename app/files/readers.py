@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Literal
@@ -10,8 +11,10 @@ import numpy as np
 
 from nomafx.errors import InputError
 from nomafx.files.arrays import NPY_MAGIC, parse_npy
+from nomafx.files.bus import Bus
+from nomafx.files.modelsim import memory_listing, transcript_listing
 from nomafx.files.text import decode, is_title, parse_rows, shown
-from nomafx.files.words import Words, array_words, parse_words
+from nomafx.files.words import Listing, Words, array_words, listed_words
 from nomafx.files.writers import storage_type
 from nomafx.fixed.numbers.format import Format
 from nomafx.ref.arrays import Array
@@ -45,44 +48,18 @@ def _token_place(text: str, start: int = 0) -> Callable[[int], str]:
     )
 
 
-def _placed(words: Words, addresses: Array, expected: int) -> Words:
-    """Words at their addresses. A later word replaces an earlier one."""
-    size = int(addresses.max(initial=-1)) + 1
-    if size > max(expected, len(addresses)) + _MAX_GAP:
-        raise InputError(f"address {size - 1:#x} lies far past the end of the signal")
-    placed = Words(np.zeros(size, np.int64), np.ones(size, bool))
-    placed.values[addresses], placed.undefined[addresses] = words
-    return placed
-
-
-def _evident_radix(tokens: set[str], word: Format, implied: int) -> int:
-    """What the words themselves show, or else what the file's ending implies."""
-    if any(token.startswith(("-", "+")) for token in tokens):
-        return 10
-    digits = -(-word.width // 4)
-    binary = all(len(token) == word.width and not token.strip("01xzXZuU") for token in tokens)
-    if binary and (not implied or any(len(token.lstrip("0")) > digits for token in tokens)):
-        return 2
-    if implied:
-        return implied
-    if any(re.search(r"[a-fA-F]|^0[xX].", token) for token in tokens):
-        return 16
-    if all(len(token.lstrip("0")) <= 1 for token in tokens):
-        return 10
-    raise InputError("the words could be decimal or hexadecimal; say which with --radix")
-
-
-def _word_list(whole: str, word: Format, expected: int, implied: int, forced: int) -> Words:
-    """`$readmemh` and `$readmemb` text, and plain lists of words."""
+def word_list(whole: str, implied: int = 0, name: str = "") -> Listing:
+    """`$readmemh` and `$readmemb` text, plain lists of words, and ModelSim's forms of them."""
     text = _blanked(_COMMENTS, whole).replace('"', " ")
+    if listing := memory_listing(whole, text) or transcript_listing(whole, text, name):
+        return replace(listing, implied=implied)
     start = 0
     if (first := re.search(r"\S[^\n]*", text)) and is_title(first[0], r"[0-9a-fA-FxXzZuU_]+"):
         start = first.end()
     tokens = _TOKEN.findall(text, start)
     place = _token_place(text, start)
     if "@" not in text:
-        radix = forced or _evident_radix(set(tokens), word, implied)
-        return parse_words(tokens, radix, word, place)
+        return Listing("a list of words", tokens, place, implied=implied)
 
     kept, addresses, address = [], [], 0
     for index, token in enumerate(tokens):
@@ -95,12 +72,11 @@ def _word_list(whole: str, word: Format, expected: int, implied: int, forced: in
         else:
             raise InputError(f"{shown(token)} is not an address", place=place(index))
     data = [tokens[index] for index in kept]
-    radix = forced or _evident_radix(set(data), word, implied)
-    words = parse_words(data, radix, word, lambda index: place(kept[index]))
-    return _placed(words, np.array(addresses, np.int64), expected)
+    form = "words at addresses"
+    return Listing(form, data, lambda index: place(kept[index]), 0, implied, addresses=addresses)
 
 
-def _coe(whole: str, word: Format) -> Words:
+def _coe(whole: str) -> Listing:
     text = _blanked(re.compile(r"(?<=;)[^\n]*"), whole)
     radix = re.search(r"memory_initialization_radix\s*=\s*(2|10|16)\s*;", text, re.IGNORECASE)
     vector = re.search(r"memory_initialization_vector\s*=", text, re.IGNORECASE)
@@ -109,14 +85,14 @@ def _coe(whole: str, word: Format) -> Words:
     # A semicolon that starts a line is a comment; the one that follows a word ends the vector.
     body = _blanked(re.compile(r"(?m)^[ \t]*;"), text[vector.end() :]).partition(";")[0]
     place = _token_place(text, vector.end())
-    return parse_words(_TOKEN.findall(body), int(radix[1]), word, place, unsigned=True)
+    return Listing("Xilinx COE", _TOKEN.findall(body), place, int(radix[1]))
 
 
-def _mif(whole: str, word: Format, expected: int) -> Words:
+def _mif(whole: str, expected: int) -> Listing:
     text = _blanked(re.compile(r"--[^\n]*|%[^%]*%"), whole).lower()
     begin = re.search(r"\bcontent\s+begin\b", text)
     if not begin:  # Xilinx's format of the same name
-        return _word_list(whole, word, expected, 2, 2)
+        return replace(word_list(whole), radix=2)
     header = dict(re.findall(r"\b([a-z_]{1,20})\s*=\s*(\w+)\s*;", text[: begin.start()]))
     names = [header.get(key, "hex") for key in ("address_radix", "data_radix")]
     if not set(names) <= set(_MIF_RADICES):
@@ -135,7 +111,11 @@ def _mif(whole: str, word: Format, expected: int) -> Words:
                 raise ValueError
             low = int(entry[1] or entry[3], address_radix)
             count = int(entry[2], address_radix) + 1 - low if entry[2] else len(data)
-            if count < 1 or max(low, len(tokens)) + count > 2 * expected + len(text) + _MAX_GAP:
+            if (
+                count < 1
+                or low < 0
+                or max(low, len(tokens)) + count > 2 * expected + len(text) + _MAX_GAP
+            ):
                 raise ValueError
         except ValueError:
             place = _line_at(text, statement.start())
@@ -143,47 +123,55 @@ def _mif(whole: str, word: Format, expected: int) -> Words:
         tokens += (data * -(-count // len(data)))[:count]
         addresses += range(low, low + count)
         offsets += [statement.start()] * count
-    words = parse_words(
+    return Listing(
+        "Intel MIF",
         tokens,
-        radix,
-        word,
         lambda index: _line_at(text, offsets[index]),
-        unsigned=names[1] == "uns",
+        radix,
+        signed=names[1] == "dec",
+        addresses=addresses,
     )
-    return _placed(words, np.array(addresses, np.int64), expected)
 
 
-def _c_header(whole: str, word: Format) -> Words:
+def _c_header(whole: str) -> Listing:
     text = _blanked(_COMMENTS, whole)
     start, end = text.find("{") + 1, text.rfind("}")
     if not 0 < start <= end:
         raise InputError("holds no array initialiser")
     tokens = _TOKEN.findall(text, start, end)
     radix = 16 if tokens and all(token.lower().startswith("0x") for token in tokens) else 10
-    return parse_words(tokens, radix, word, _token_place(text, start))
+    return Listing("a C array", tokens, _token_place(text, start), radix)
 
 
-def _csv(text: str, word: Format) -> Words:
-    if not _TOKEN.search(text):
-        return Words.defined(np.zeros(0))
+def _csv(text: str, name: str) -> Listing:
+    plain = _blanked(_COMMENTS, text)
+    below_title = plain.strip().partition("\n")[2]
+    hexadecimal = "-" not in plain and re.search(
+        r"(?i)\b[0-9a-f]*[a-f][0-9a-f]*\b", below_title[:4096]
+    )
+    if not _TOKEN.search(plain) or (hexadecimal and not re.search(r"(?i)[g-wy.]", below_title)):
+        return word_list(text, 16 if hexadecimal else 10, name)
     rows = parse_rows(text, None, whole_numbers=True)
     lines = [row.line for row in rows for _ in row.fields]
     tokens = [field for row in rows for field in row.fields]
-    radix = 16 if tokens[0].lower().startswith("0x") and len(tokens[0]) > 2 else 10
-    return parse_words(tokens, radix, word, lambda index: f"line {lines[index]}")
+    implied = 16 if tokens[0].lower().startswith("0x") and len(tokens[0]) > 2 else 10
+    return Listing("CSV", tokens, lambda index: f"line {lines[index]}", implied=implied)
 
 
-def _raw(data: bytes, word: Format, expected: int) -> Words:
+def _raw(data: bytes, bus: Bus, lines: int) -> Array | Listing:
     """Little-endian words: of the size that gives the expected count, or else the set's own."""
-    natural = storage_type(word).itemsize
-    sizes = (size for size in (1, 2, 4, 8) if size >= natural and size * expected == len(data))
+    natural = -(-bus.bits // 8) if bus.is_wide else storage_type(bus.word).itemsize
+    sizes = (size for size in (1, 2, 4, 8) if size >= natural and size * lines == len(data))
     size = next(sizes, natural)
     if len(data) % size:
         raise InputError(f"{len(data)} bytes are not a whole number of {size}-byte words")
-    return array_words(np.frombuffer(data, f"<u{size}"), word, patterns=True)
+    if not bus.is_wide:
+        return np.frombuffer(data, f"<u{size}")
+    tokens = [data[first : first + size][::-1].hex() for first in range(0, len(data), size)]
+    return Listing(f"lines of {size} bytes", tokens, lambda index: f"byte {index * size}", 16)
 
 
-def _is_bit_text(data: bytes, expected: int) -> bool:
+def is_bit_text(data: bytes, expected: int) -> bool:
     """`$writememb` output, which is often named .bin too."""
     if len(data) == expected or len(data) < 2:
         return False
@@ -194,29 +182,56 @@ def _is_bit_text(data: bytes, expected: int) -> bool:
     return "\n" in text and not re.sub(r"@[0-9a-fA-F]+", "", text).strip("01xzXZ_ \t\n")
 
 
+def read_listing(
+    data: bytes, suffix: str, bus: Bus, lines: int = 0, radix: int = 0, name: str = ""
+) -> Array | Listing:
+    """The numerals or the array in a file that should have so many `lines`, by its ending."""
+    if suffix == ".npy" or data.startswith(NPY_MAGIC):
+        return parse_npy(data)
+    if suffix == ".raw" or (
+        suffix == ".bin"
+        and not is_bit_text(data, lines * -(-bus.bits // 8) if bus.is_wide else lines)
+    ):
+        return _raw(data, bus, lines)
+    text = decode(data, None)
+    if suffix == ".coe":
+        return _coe(text)
+    if suffix == ".mif":
+        return _mif(text, lines)
+    if suffix == ".h":
+        return _c_header(text)
+    if suffix == ".csv" and radix in (0, 10):
+        return _csv(text, name)
+    return word_list(text, 2 if suffix == ".bin" else TEXT_SUFFIXES.get(suffix, 0), name)
+
+
+def words_of(
+    source: Array | Listing, bus: Bus, lines: int = 0, radix: int = 0
+) -> tuple[Words, str]:
+    """The word in every lane, and how it was read. An unsigned array holds bit patterns."""
+    if isinstance(source, Listing):
+        return listed_words(source, bus, lines, radix)
+    form = f"binary {source.dtype.name}"
+    if source.dtype.kind == "c":
+        source = np.stack([source.real, source.imag], axis=-1)
+    if bus.pack > 1:
+        tokens = [str(value) for value in source.ravel().tolist()]
+        return listed_words(Listing(form, tokens, "word {}".format, 10), bus)
+    patterns = source.dtype.kind == "u"
+    words = array_words(source, bus.word, patterns=patterns)
+    if not patterns:
+        return words, form
+    form = f"{source.itemsize}-byte binary words" + f", {bus}" * bus.is_coded
+    return Words.defined(bus.decoded(words.values)), form
+
+
 def read_words(
-    data: bytes, path: Path, word: Format, expected: int = 0, radix: Radix | None = None
+    data: bytes, path: Path, word: Format | Bus, expected: int = 0, radix: Radix | None = None
 ) -> Words:
     """The words of a file, by its ending. `radix` overrides what a list of words seems to be."""
-    suffix, forced = path.suffix.lower(), RADICES[radix] if radix else 0
+    bus, forced = word if isinstance(word, Bus) else Bus(word), RADICES[radix] if radix else 0
     try:
-        if suffix == ".npy" or data.startswith(NPY_MAGIC):
-            array = parse_npy(data)
-            if array.dtype.kind == "c":
-                array = np.stack([array.real, array.imag], axis=-1)
-            return array_words(array, word, patterns=array.dtype.kind == "u")
-        if suffix == ".raw" or (suffix == ".bin" and not _is_bit_text(data, expected)):
-            return _raw(data, word, expected)
-        text = decode(data, path)
-        if suffix == ".coe":
-            return _coe(text, word)
-        if suffix == ".mif":
-            return _mif(text, word, expected)
-        if suffix == ".h":
-            return _c_header(text, word)
-        if suffix == ".csv" and forced in (0, 10):
-            return _csv(text, word)
-        implied = 2 if suffix == ".bin" else TEXT_SUFFIXES.get(suffix, 0)
-        return _word_list(text, word, expected, implied, forced)
+        source = read_listing(data, path.suffix.lower(), bus, expected, forced)
+        return words_of(source, bus, expected, forced)[0]
     except InputError as error:
         raise InputError(error.cause, path, error.place) from None

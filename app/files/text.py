@@ -27,6 +27,7 @@ _WORD = re.compile(r"[^\W\d]([^0-9.]|$)")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}(\.0*)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(,[0-9]+)?([eE][+-]?[0-9]+)?")
+_LETTERED = r"(?i:nan|inf|infinity|[xz]+)"
 _QUOTED = re.compile(r'"([^"]*)"')
 
 _PLACES: dict[Path, set[Path]] = {}
@@ -37,8 +38,8 @@ def places_read(path: Path) -> list[Path]:
     return sorted(_PLACES.get(path, set()) | _PLACES.get(path.absolute(), set()))
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The content of a regular file of at most `limit` bytes."""
+def check_readable(path: Path, limit: int) -> None:
+    """Refuse anything but a regular file of at most `limit` bytes, and note it as read."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -46,13 +47,21 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         if status.st_size > limit:
             raise InputError(f"{status.st_size:,} bytes is past the limit of {limit:,}", path)
         _PLACES.setdefault(path, set()).add(path.absolute())
-        return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
     except ValueError as error:
         if isinstance(error, InputError):
             raise
         raise InputError("not a usable file name", repr(str(path))) from None
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The content of a regular file of at most `limit` bytes."""
+    check_readable(path, limit)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from None
 
 
 def _encoding(data: bytes) -> str:
@@ -115,7 +124,7 @@ class Row:
         return [float(field) for field in self.fields]
 
 
-def is_title(line: str, numeral: str = r"(?i:nan|inf|infinity|[xz]+)") -> bool:
+def is_title(line: str, numeral: str = _LETTERED) -> bool:
     """Whether a line is words, as opposed to numbers with a slip in them.
 
     A field that matches `numeral` is a number although it starts with a letter.
@@ -126,12 +135,12 @@ def is_title(line: str, numeral: str = r"(?i:nan|inf|infinity|[xz]+)") -> bool:
     return has_word and (2 * len(numbers) <= len(fields) or len(numbers) <= _TITLE_NUMBERS)
 
 
-def _data_lines(text: str) -> list[tuple[int, str]]:
+def _data_lines(text: str, numeral: str = _LETTERED) -> list[tuple[int, str]]:
     """Numbered lines without comments, blank lines and titles above the first row."""
     numbered = enumerate((_COMMENT.sub("", line).strip() for line in text.split("\n")), 1)
     lines = [(number, line) for number, line in numbered if line.strip(',;" \t')]
     for first, (_, line) in enumerate(lines[:MAX_TITLE_LINES]):
-        if not is_title(line) or _is_spoilt_row(line, lines[-1][1]):
+        if not is_title(line, numeral) or _is_spoilt_row(line, lines[-1][1]):
             return lines[first:]
     return lines[MAX_TITLE_LINES:]
 
@@ -164,14 +173,17 @@ def _has_decimal_commas(lines: list[tuple[int, str]], file: object) -> bool:
     )
 
 
-def parse_rows(text: str, file: object, *, whole_numbers: bool = False) -> list[Row]:
+def parse_rows(
+    text: str, file: object, *, whole_numbers: bool = False, hexadecimal: bool = False
+) -> list[Row]:
     """A table of numbers split by white space, commas or semicolons.
 
-    With `whole_numbers` a comma always separates.
+    With `whole_numbers` a comma always separates. With `hexadecimal`, a row of such words is no
+    title.
     """
     lines = [
         (number, _QUOTED.sub(lambda match: match[1].replace(",", "."), line))
-        for number, line in _data_lines(text)
+        for number, line in _data_lines(text, r"(?i:[0-9a-fxz_]+)" if hexadecimal else _LETTERED)
     ]
     if not lines:
         raise InputError("holds no numbers", file)

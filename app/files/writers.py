@@ -7,6 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from nomafx.errors import InputError, unknown
+from nomafx.files.bus import Bus
 from nomafx.fixed.numbers.format import Format
 from nomafx.ref.arrays import Array
 
@@ -55,15 +56,33 @@ def word_lines(values: Array, width: int, digit_bits: int = 4, end: bytes = b"\n
     return b"".join(parts)
 
 
-def _coe(name: str, values: Array, word: Format) -> bytes:
+def _bus_lines(values: Array, bus: Bus, digit_bits: int = 4) -> bytes:
+    if not bus.is_wide:
+        return word_lines(bus.codes(values), bus.bits, digit_bits)
+    parts = []
+    for bits in bus.line_bits(values):
+        padded = np.pad(bits, ((0, 0), (-bus.bits % digit_bits, 0)))
+        digits = padded.reshape(len(bits), -1, digit_bits) @ (1 << np.arange(digit_bits)[::-1])
+        parts.append(np.pad(_DIGITS[digits], ((0, 0), (0, 1)), constant_values=10).tobytes())
+    return b"".join(parts)
+
+
+def _bus_bytes(values: Array, bus: Bus) -> bytes:
+    lines = (
+        np.packbits(bits[:, ::-1], axis=1, bitorder="little") for bits in bus.line_bits(values)
+    )
+    return b"".join(part.tobytes() for part in lines)
+
+
+def _coe(values: Array, bus: Bus) -> bytes:
     header = b"memory_initialization_radix=16;\nmemory_initialization_vector=\n"
-    return header + word_lines(values, word.width, end=b",\n")[:-2] + b";\n"
+    return header + _bus_lines(values, bus).replace(b"\n", b",\n")[:-2] + b";\n"
 
 
-def _mif(name: str, values: Array, word: Format) -> bytes:
-    lines = [f"DEPTH = {values.size};", f"WIDTH = {word.width};"]
+def _mif(values: Array, bus: Bus) -> bytes:
+    words = _bus_lines(values, bus).decode().upper().split()
+    lines = [f"DEPTH = {len(words)};", f"WIDTH = {bus.bits};"]
     lines += ["ADDRESS_RADIX = HEX;", "DATA_RADIX = HEX;", "CONTENT BEGIN"]
-    words = word_lines(values, word.width).decode().upper().split()
     lines += [f"{address:X} : {text};" for address, text in enumerate(words)]
     return "\n".join([*lines, "END;\n"]).encode()
 
@@ -98,11 +117,13 @@ def npy_bytes(values: Array) -> bytes:
     return buffer.getvalue()
 
 
-_WRITERS: dict[FileFormat, Callable[[str, Array, Format], bytes]] = {
-    "memh": lambda _, values, word: word_lines(values, word.width),
-    "memb": lambda _, values, word: word_lines(values, word.width, digit_bits=1),
+_LINE_WRITERS: dict[FileFormat, Callable[[Array, Bus], bytes]] = {
+    "memh": _bus_lines,
+    "memb": lambda values, bus: _bus_lines(values, bus, digit_bits=1),
     "coe": _coe,
     "mif": _mif,
+}
+_ARRAY_WRITERS: dict[FileFormat, Callable[[str, Array, Format], bytes]] = {
     "c": _c_header,
     "raw": lambda _, values, word: values.astype(storage_type(word)).tobytes(),
     "csv": _csv,
@@ -110,6 +131,22 @@ _WRITERS: dict[FileFormat, Callable[[str, Array, Format], bytes]] = {
 }
 
 
-def encode_words(file_format: FileFormat, name: str, values: Array, word: Format) -> bytes:
+def check_bus(file_format: FileFormat, bus: Bus) -> None:
+    if bus.is_wide and file_format not in (*_LINE_WRITERS, "raw"):
+        raise InputError(
+            f"{file_format} files hold single words; --pack and --lane-width need --format "
+            f"{', '.join(_LINE_WRITERS)} or raw"
+        )
+
+
+def encode_words(file_format: FileFormat, name: str, values: Array, word: Format | Bus) -> bytes:
     """The file of a signal or table. The last axis runs fastest."""
-    return _WRITERS[file_format](name, values, word)
+    bus = word if isinstance(word, Bus) else Bus(word)
+    check_bus(file_format, bus)
+    if file_format in _LINE_WRITERS:
+        return _LINE_WRITERS[file_format](values, bus)
+    if bus.is_wide:
+        return _bus_bytes(values, bus)
+    if bus.is_coded:
+        return _ARRAY_WRITERS[file_format](name, bus.codes(values), Format(False, bus.bits, 0))
+    return _ARRAY_WRITERS[file_format](name, values, bus.word)

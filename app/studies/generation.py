@@ -3,15 +3,26 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, get_args
 
 import numpy as np
 
 from nomafx.errors import InputError, ScenarioWarning, require_at_most, unknown
+from nomafx.files.binary import InputType
+from nomafx.files.bus import (
+    Bus,
+    BusOptions,
+    BySignal,
+    Encoding,
+    LaneOrder,
+    Pack,
+)
 from nomafx.files.output import check_folder, replacing
-from nomafx.files.samples import Units, holds_words, read_samples
-from nomafx.files.writers import file_format_named
+from nomafx.files.readers import Radix
+from nomafx.files.samples import Rows, SampleOptions, Units, files_of
+from nomafx.files.writers import check_bus, file_format_named
 from nomafx.fixed.corners import CLEAN_DB, corner_frames
 from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.receiver import MAX_WORDS
@@ -21,9 +32,10 @@ from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model
 from nomafx.scenario.model import Model
 from nomafx.scenario.sources import sources_of
 from nomafx.studies.frames import frame_indices
+from nomafx.studies.inputs import input_entry, read_input, sample_options
 from nomafx.studies.replay import replay
 from nomafx.vectors.folder import VECTOR_SET, seal
-from nomafx.vectors.manifest import FrameEntry
+from nomafx.vectors.manifest import FrameEntry, InputEntry
 from nomafx.vectors.sets import Contents, VectorSet, across_boundary, write_set
 
 DEFAULT_FRAMES = 8
@@ -39,6 +51,7 @@ class Stimulus(NamedTuple):
     entries: list[FrameEntry]
     raw: Signals
     real: Signals
+    files: Sequence[InputEntry] = ()
 
 
 def _joined(parts: Iterable[Signals]) -> Signals:
@@ -73,7 +86,7 @@ def _noisy(model: Model, indices: Sequence[int], polarity: Polarity) -> Stimulus
     )
 
 
-def _corners(model: Model, polarity: Polarity) -> Stimulus:
+def _corners(model: Model, polarity: Polarity, buses: Mapping[str, Bus]) -> Stimulus:
     """Corners are words of the file, so that either polarity holds the most negative code."""
     fixed, settings = model.fixed, model.settings
     middle = settings.snr_db[len(settings.snr_db) // 2]
@@ -84,7 +97,7 @@ def _corners(model: Model, polarity: Polarity) -> Stimulus:
     frames = corner_frames(fixed, nominal, settings.seed, clean)
     inputs = {signal.name: signal for signal in fixed.named("input")}
     raw = {
-        name: values.astype(inputs[name].format.dtype)
+        name: np.maximum(values, buses[name].lowest).astype(inputs[name].format.dtype)
         for name, values in _joined(frames.values()).items()
     }
     real = {name: inputs[name].real(values) for name, values in raw.items()}
@@ -94,7 +107,10 @@ def _corners(model: Model, polarity: Polarity) -> Stimulus:
 
 
 def _supplied(
-    model: Model, files: PathLike | Mapping[str, PathLike], units: Units | None, polarity: Polarity
+    model: Model,
+    files: PathLike | Mapping[str, PathLike],
+    options: Mapping[str, SampleOptions],
+    polarity: Polarity,
 ) -> Stimulus:
     """An input with one frame serves all. One that the scenario fixes may be left out."""
     signals = {signal.name: signal for signal in model.fixed.named("input")}
@@ -104,7 +120,8 @@ def _supplied(
     for name in paths:
         if name not in signals:
             raise InputError(unknown("input", name, signals), paths[name])
-    values = {name: read_samples(path, signals[name], units) for name, path in paths.items()}
+    read = {name: read_input(path, signals[name], options[name]) for name, path in paths.items()}
+    values = {name: samples.real for name, samples in read.items()}
     frames, snrs = max(map(len, values.values())), model.settings.snr_db
     for name in (name for name in signals if name not in values):
         usual, other = (
@@ -125,12 +142,15 @@ def _supplied(
             )
     real = {name: np.repeat(array, frames // len(array), axis=0) for name, array in values.items()}
     raw = model.fixed.quantise(real)
-    for name, signal in signals.items():
+    for name, samples in read.items():
         # A raw word passes as it is, even the most negative code of a symmetric format.
-        if name in paths and (units == "raw" or holds_words(paths[name])):
-            nearest = np.rint(signal.gained(real[name]) * 2.0**signal.format.fraction)
-            raw[name] = nearest.astype(signal.format.dtype)
-    return Stimulus([FrameEntry(kind="input")] * frames, raw, _negated(model, real, polarity))
+        if samples.raw is not None:
+            words = np.repeat(samples.raw, frames // len(samples.raw), axis=0)
+            raw[name] = words.astype(signals[name].format.dtype)
+    entries = [input_entry(paths[name], signals[name], samples) for name, samples in read.items()]
+    return Stimulus(
+        [FrameEntry(kind="input")] * frames, raw, _negated(model, real, polarity), entries
+    )
 
 
 def _warn_of_mirrored_modes(model: Model, polarity: Polarity) -> None:
@@ -187,6 +207,7 @@ def _contents(
         reference=reference,
         activity=activity,
         counted_frames=min(len(entries), TWIN_FRAMES),
+        inputs=[entry for stimulus in stimuli for entry in stimulus.files],
     )
 
 
@@ -203,6 +224,22 @@ def write_vectors(
     file_format: str = "memh",
     polarity: Polarity | None = None,
     force: bool = False,
+    pack: BySignal[Pack] = None,
+    lane_width: BySignal[int] = None,
+    lane_order: BySignal[LaneOrder] = None,
+    encoding: BySignal[Encoding] = None,
+    input_type: BySignal[InputType] = None,
+    input_scale: BySignal[float] = None,
+    input_encoding: BySignal[Encoding] = None,
+    columns: BySignal[str | Sequence[str | int]] = None,
+    array: BySignal[str] = None,
+    rows: Rows | None = None,
+    header: bool | None = None,
+    radix: Radix | None = None,
+    clock: BySignal[str] = None,
+    valid: BySignal[str] = None,
+    ready: BySignal[str] = None,
+    reset: BySignal[str] = None,
 ) -> VectorSet:
     """Write a vector set into the folder `out`. The same arguments write the same bytes.
 
@@ -210,33 +247,55 @@ def write_vectors(
     SNRs in turn. `inputs` is a file of samples, or files by input name, to use instead.
     Corner frames follow noisy frames unless `corners` is False, and the user's only if it is True.
     `polarity` is that of the files, and by default the receiver's own.
+
+    `pack` to `encoding` lay the words out as a bus has them, and the rest say how to read `inputs`.
+    Most are one value for all signals, or a mapping by signal name.
     """
     loaded = load_scenario(scenario)
     model = model_of(loaded, receivers_of(loaded, receiver, fixed=True)[0])
     chosen_format, polarity = file_format_named(file_format), polarity or model.fixed.polarity
-    for kind, value, choices in (
-        ("polarity", polarity, Polarity),
-        ("units", units or "raw", Units),
-    ):
-        if value not in get_args(choices):
-            raise InputError(unknown(kind, value, get_args(choices)))
+    if polarity not in get_args(Polarity):
+        raise InputError(unknown("polarity", polarity, get_args(Polarity)))
+    said = BusOptions(pack, lane_width, lane_order, encoding)
+    stored = [signal for signal in model.fixed.signals if taps or signal.role != "tap"]
+    said.check([signal.name for signal in stored])
+    buses = {s.name: said.over(Bus(s.format), s.name, s.size) for s in stored}
+    for bus in buses.values():
+        check_bus(chosen_format, bus)
+
+    names = [signal.name for signal in model.fixed.named("input")]
+    of_inputs = {
+        "input_type": input_type,
+        "input_scale": input_scale,
+        "input_encoding": input_encoding,
+        "columns": columns,
+        "array": array,
+        "rows": rows,
+        "header": header,
+        "radix": radix,
+        "clock": clock,
+        "valid": valid,
+        "ready": ready,
+        "reset": reset,
+    }
+    options = sample_options(names, units, of_inputs, given=bool(inputs))
     if inputs and frames is not None:
         raise InputError("the input files set the frames: leave out --frames")
     _warn_of_mirrored_modes(model, polarity)
     samples = inputs.values() if isinstance(inputs, Mapping) else [inputs] if inputs else []
-    sources = [*sources_of(loaded), *map(Path, samples)]
+    sources = [*sources_of(loaded), *(file for path in samples for file in files_of(Path(path)))]
     check_folder(Path(out), VECTOR_SET, force=force, inputs=sources)
 
-    stimuli = [_supplied(model, inputs, units, polarity)] if inputs else []
+    stimuli = [_supplied(model, inputs, options, polarity)] if inputs else []
     indices = () if inputs else frame_indices(model, DEFAULT_FRAMES if frames is None else frames)
     if corners or (corners is None and not inputs):
-        stimuli.append(_corners(model, polarity))
+        stimuli.append(_corners(model, polarity, buses))
     _check_size(model, len(indices) + sum(len(each.entries) for each in stimuli), taps)
     if len(indices):
         stimuli.insert(0, _noisy(model, indices, polarity))
     if not stimuli:
         raise InputError("a set needs at least one frame", place="frames")
-    contents = _contents(loaded, model, stimuli, taps, polarity)
+    contents = replace(_contents(loaded, model, stimuli, taps, polarity), buses=buses)
     with replacing(Path(out), VECTOR_SET, force=force, inputs=sources) as folder:
         write_set(folder, contents, chosen_format)
         seal(folder)

@@ -7,7 +7,7 @@ FRAMES = $(shell wc -l < export/vectors/noise_scale.hex)
 systemverilog: export/Makefile
 	iverilog -g2012 -s tb -P tb.FRAMES=$(FRAMES) -P tb.ROUND=$(ROUND) -o tb.vvp \
 	    export/checkers/*.sv whiten.sv tb.sv
-	vvp -n tb.vvp
+	vvp -n tb.vvp $(PLUSARGS)
 
 vhdl: export/Makefile
 	ghdl -a --std=08 export/checkers/nx_streams.vhd whiten.vhd tb.vhd

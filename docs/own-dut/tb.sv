@@ -42,6 +42,12 @@ module tb #(
       .clk(clk), .clock(clock), .rst_n(rst_n), .moved(white_valid && white_ready), .done(done),
       .finished(finished), .hung(hung));
 
+  initial
+    if ($test$plusargs("vcd")) begin
+      $dumpfile("whiten.vcd");
+      $dumpvars(0, tb);
+    end
+
   always @(posedge clk)
     if (finished) begin
       if (failed || hung) $fatal(1, "FAIL");

@@ -1,7 +1,8 @@
 """Checks a DUT's AXI4-Streams against a vector set from cocotb 2. It needs nothing of nomafx.
 
 The DUT has `clk` and `rst_n`. A stream `p` has `p_tvalid`, `p_tready`, `p_tdata` and perhaps
-`p_tlast`, and a beat holds one word, extended to the width of `p_tdata`.
+`p_tlast`. A beat holds one line of the signal's file: a word, extended to the width of `p_tdata`,
+or the words of a packed set in its lowest bits.
 """
 
 import json
@@ -26,8 +27,24 @@ class Words:
 
     name: str
     values: list[int]
+    """Signed values in two's complement, and the codes in any other encoding."""
     frame_words: int
     width: int
+    pack: int = 1
+    lane_width: int = 0
+    msb_first: bool = False
+    minus_zero: int = 0
+    """The other code of zero, where there is one."""
+
+    def lanes(self, first: int) -> list[int]:
+        """The lowest bit of each word in the beat that starts with word `first`."""
+        count = min(self.pack, self.frame_words - first % self.frame_words)
+        order = range(self.pack)[:: -1 if self.msb_first else 1]
+        return [lane * self.lane_width for lane in order[:count]]
+
+    def mask(self, bus: int) -> int:
+        """The bits that one word takes on a bus of this width."""
+        return (1 << (bus if self.pack == 1 else self.lane_width)) - 1
 
 
 def read_signal(folder: str | Path, name: str) -> Words:
@@ -37,11 +54,25 @@ def read_signal(folder: str | Path, name: str) -> Words:
     if name not in entries or manifest["file_format"] != "memh":
         raise ValueError(f"{folder} has no $readmemh file of {name}; a tap needs --taps")
     entry = entries[name]
-    sign = entry["format"].startswith("s") << (entry["width"] - 1)
-    values = [(int(x, 16) ^ sign) - sign for x in Path(folder, entry["file"]).read_text().split()]
-    if len(values) != math.prod(entry["shape"]):
+    width, encoding, frames = entry["width"], entry.get("encoding"), entry["shape"][0]
+    words = Words(
+        name,
+        [],
+        math.prod(entry["shape"][1:]),
+        width,
+        entry.get("pack", 1),
+        entry.get("lane_width", width),
+        entry.get("lane_order") == "msb-first",
+        (encoding == "sign-magnitude" and not entry.get("levels", [0])[0]) << (width - 1),
+    )
+    sign = (entry["format"].startswith("s") and not encoding) << (width - 1)
+    for text in Path(folder, entry["file"]).read_text().split():
+        line = int(text, 16)
+        codes = [(line >> at) % (1 << width) for at in words.lanes(len(words.values))]
+        words.values.extend((code ^ sign) - sign for code in codes)
+    if len(words.values) != frames * words.frame_words:
         raise ValueError(f"{entry['file']} does not have the length that the manifest gives")
-    return Words(name, values, math.prod(entry["shape"][1:]), entry["width"])
+    return words
 
 
 def _ports(dut: Any, prefix: str) -> list[Any]:
@@ -53,11 +84,15 @@ async def play(dut: Any, prefix: str, words: Words, stall: float, seed: int) -> 
     """Send a signal, with random gaps."""
     valid, ready, data, last = _ports(dut, prefix)
     draws = random.Random(f"{seed} {prefix}")
-    for count, value in enumerate(words.values, 1):
+    count, mask = 0, words.mask(len(data))
+    while count < len(words.values):
+        lanes = words.lanes(count)
+        beat = sum((words.values[count + i] & mask) << at for i, at in enumerate(lanes))
+        count += len(lanes)
         while draws.random() < stall:
             valid.value = 0
             await RisingEdge(dut.clk)
-        valid.value, data.value = 1, value % (1 << len(data))
+        valid.value, data.value = 1, beat
         if last is not None:
             last.value = int(count % words.frame_words == 0)
         await RisingEdge(dut.clk)
@@ -74,13 +109,13 @@ async def collect(
     draws = random.Random(f"{seed} {prefix}")
     lines: list[str] = []
     errors: list[str] = []
-    idle, held, total = 0, None, len(words.values)
+    idle, held, count, total, mask = 0, None, 0, len(words.values), words.mask(len(data))
 
     def fail(what: str) -> None:
-        frame, word = divmod(len(lines), words.frame_words)
+        frame, word = divmod(count, words.frame_words)
         errors.append(f"{words.name}: frame {frame}, word {word}: {what}")
 
-    while idle < (patience if len(lines) < total else _LINGER) and len(lines) <= total:
+    while idle < (patience if count < total else _LINGER) and count <= total:
         ready.value = taking = int(draws.random() >= stall)
         await RisingEdge(dut.clk)
         beat, idle = str(data.value) if valid.value == 1 else None, idle + 1
@@ -89,16 +124,25 @@ async def collect(
         held = None if taking else beat
         if beat is None or not taking:
             continue
-        got = None if beat.strip("01") else int(beat, 2)
-        if len(lines) == total:
-            fail("a word after the last frame")
-        elif got != (expected := words.values[len(lines)] % (1 << len(beat))):
-            fail(f"expected {expected:x}, got {'x' if got is None else f'{got:x}'}")
-        elif last is not None and (last.value == 1) != ((len(lines) + 1) % words.frame_words == 0):
-            fail("tlast must mark the end of each frame")
-        lines.append("x\n" if got is None else f"{got % (1 << words.width):x}\n")
+        line, defined, lanes = 0, True, words.lanes(count)
+        for at in lanes:
+            bits = beat[: len(beat) - at][-mask.bit_length() :]
+            got = None if bits.strip("01") else int(bits, 2)
+            ends = (count + 1) % words.frame_words == 0
+            if count >= total:
+                fail("a word after the last frame")
+            elif got not in (expected := words.values[count] & mask, expected or words.minus_zero):
+                fail(f"expected {expected:x}, got {'x' if got is None else f'{got:x}'}")
+            elif last is not None and at == lanes[-1] and (last.value == 1) != ends:
+                fail("tlast must mark the end of each frame")
+            line, defined = (
+                line | (got or 0) % (1 << words.width) << at,
+                defined and got is not None,
+            )
+            count += 1
+        lines.append(f"{line:x}\n" if defined else "x\n")
         idle = 0
-    if len(lines) < total:
+    if count < total:
         fail(f"no output for {patience} cycles")
     if dumps:
         dumps.mkdir(parents=True, exist_ok=True)

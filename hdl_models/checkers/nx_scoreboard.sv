@@ -8,12 +8,17 @@ module nx_scoreboard #(
     parameter int FRAME_WORDS = 1,
     parameter int WIDTH       = 8,      // of a word in the file
     parameter int SIGNED      = 1,
-    parameter int BUS         = WIDTH   // of a word given to `check`, which must be extended to it
+    parameter int BUS         = WIDTH,  // of a word given to `check`, which must be extended to it
+    parameter int PACK        = 1,      // these four as the signal has them in the manifest
+    parameter int LANE_WIDTH  = WIDTH,
+    parameter int MSB_FIRST   = 0,
+    parameter int ENCODING    = 0       // 1 for sign-magnitude, 2 for offset binary
 ) (
     output logic failed = 1'b0
 );
-  int file = 0, dump = 0, words = 0, found;
+  int file = 0, dump = 0, words = 0, found, lane, at;
   logic [63:0] word;
+  logic [PACK*LANE_WIDTH-1:0] line, dumped;
   logic [BUS-1:0] expected;
 
   task restart;
@@ -38,13 +43,20 @@ module nx_scoreboard #(
   endtask
 
   task check(input [BUS-1:0] got);
-    if (dump != 0) $fdisplay(dump, "%h", got[WIDTH-1:0]);
+    lane = words % FRAME_WORDS % PACK;
+    at = (MSB_FIRST ? PACK - 1 - lane : lane) * LANE_WIDTH;
+    if (lane == 0) dumped = 0;
+    dumped[at+:WIDTH] = got[WIDTH-1:0];
+    if (dump != 0 && (lane == PACK - 1 || (words + 1) % FRAME_WORDS == 0))
+      $fdisplay(dump, "%h", dumped);
     if (words >= FRAMES * FRAME_WORDS) begin
       fail("a word after the last frame");
     end else begin
-      found = $fscanf(file, "%h", word);
+      if (lane == 0) found = $fscanf(file, "%h", line);
       if (found != 1) $fatal(1, "%0s ends after %0d words", FILE, words);
-      expected = SIGNED && word[WIDTH-1] ? word | (~64'd0 << WIDTH) : word;
+      word = line[at+:WIDTH];
+      expected = SIGNED && ENCODING == 0 && word[WIDTH-1] ? word | (~64'd0 << WIDTH) : word;
+      if (ENCODING == 1 && word == 0 && got === 64'd1 << (WIDTH - 1)) expected = got;  // minus zero
       if (got !== expected) fail($sformatf("expected %h, got %h", expected, got));
     end
     words++;

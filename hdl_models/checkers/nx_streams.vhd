@@ -1,5 +1,6 @@
--- VHDL-2008 counterparts of nx_source.sv and nx_checker.sv. A beat holds one word, extended to the
--- width of tdata. A reset starts both again.
+-- VHDL-2008 counterparts of nx_source.sv and nx_checker.sv. A beat holds one line of the file:
+-- a word, extended to the width of tdata, or PACK words in its lowest bits. A reset starts both
+-- again.
 
 library ieee;
 use ieee.std_logic_1164.all;
@@ -11,6 +12,9 @@ package nx_words is
   -- The next word of a vector file, extended to the length of `word`.
   procedure read_word(file source : text; width : positive; is_signed : boolean;
                       word : out std_logic_vector);
+  -- The next line of `pack` words, as tdata holds it.
+  procedure read_beat(file source : text; width, lane, pack : positive; is_signed : boolean;
+                      beat : out std_logic_vector);
   procedure reopen(file source : text; name : string; kind : file_open_kind);
   -- False in `stall` percent of the calls.
   procedure draw(seed_a, seed_b : inout positive; stall : natural; go : out boolean);
@@ -33,6 +37,12 @@ package body nx_words is
     else
       word := std_logic_vector(resize(unsigned(digits(width - 1 downto 0)), word'length));
     end if;
+  end procedure;
+
+  procedure read_beat(file source : text; width, lane, pack : positive; is_signed : boolean;
+                      beat : out std_logic_vector) is
+  begin
+    read_word(source, maximum(width, lane) * pack, is_signed and pack = 1, beat);
   end procedure;
 
   procedure reopen(file source : text; name : string; kind : file_open_kind) is
@@ -65,7 +75,11 @@ entity nx_source is
     WIDTH       : positive;        -- of a word in the file
     IS_SIGNED   : boolean  := true;
     STALL       : natural  := 25;  -- percent
-    SEED        : positive := 1);  -- give each stream its own
+    SEED        : positive := 1;   -- give each stream its own
+    PACK        : positive := 1;   -- these four as the signal has them in the manifest
+    LANE_WIDTH  : natural  := 0;   -- 0 stands for WIDTH
+    MSB_FIRST   : boolean  := false;
+    ENCODING    : natural  := 0);  -- 1 for sign-magnitude, 2 for offset binary
   port (
     clk, rst_n : in  std_logic;
     tvalid     : out std_logic := '0';
@@ -75,6 +89,7 @@ entity nx_source is
 end entity;
 
 architecture model of nx_source is
+  constant LANE : positive := maximum(WIDTH, LANE_WIDTH);
 begin
   process (clk)
     file     source         : text;
@@ -93,8 +108,8 @@ begin
         word := (others => 'X');
         tvalid <= '0';
         if go and words < FRAMES * FRAME_WORDS then
-          read_word(source, WIDTH, IS_SIGNED, word);
-          words := words + 1;
+          read_beat(source, WIDTH, LANE, PACK, IS_SIGNED and ENCODING = 0, word);
+          words := words + minimum(PACK, FRAME_WORDS - words mod FRAME_WORDS);
           tvalid <= '1';
         end if;
         tdata <= word;
@@ -122,7 +137,11 @@ entity nx_checker is
     IS_SIGNED   : boolean  := true;
     HAS_TLAST   : boolean  := true;
     STALL       : natural  := 25;  -- percent
-    SEED        : positive := 2);
+    SEED        : positive := 2;
+    PACK        : positive := 1;   -- these four as the signal has them in the manifest
+    LANE_WIDTH  : natural  := 0;   -- 0 stands for WIDTH
+    MSB_FIRST   : boolean  := false;
+    ENCODING    : natural  := 0);  -- 1 for sign-magnitude, 2 for offset binary
   port (
     clk, rst_n : in  std_logic;
     tvalid     : in  std_logic;
@@ -134,11 +153,24 @@ entity nx_checker is
 end entity;
 
 architecture model of nx_checker is
+  constant LANE : positive := maximum(WIDTH, LANE_WIDTH);
+
+  -- The bits of tdata that one word takes.
+  function span return positive is
+  begin
+    if PACK = 1 then
+      return tdata'length;
+    end if;
+    return LANE;
+  end function;
 begin
   process (clk)
     file     source, dump        : text;
     variable got, held, expected : std_logic_vector(tdata'length - 1 downto 0);
     variable dumped              : line;
+    variable lanes               : std_logic_vector(PACK * LANE - 1 downto 0);
+    variable have, want, sign    : std_logic_vector(span - 1 downto 0);
+    variable count, at           : natural;
     variable words               : natural  := 0;
     variable seed_a, seed_b      : positive := SEED;
     variable go, stalled, wrong  : boolean  := false;
@@ -171,22 +203,34 @@ begin
       end if;
 
       if rst_n = '1' and tvalid = '1' and tready = '1' then
-        if DUMP_NAME /= "" then
-          write(dumped, to_hstring(got(WIDTH - 1 downto 0)));
-          writeline(dump, dumped);
-          flush(dump);
-        end if;
+        -- Each frame starts a new beat, and the lanes after its end are ignored.
+        count := minimum(PACK, FRAME_WORDS - words mod FRAME_WORDS);
         if words >= FRAMES * FRAME_WORDS then
           fail("a word after the last frame");
         else
-          read_word(source, WIDTH, IS_SIGNED, expected);
-          if got /= expected then
-            fail("expected " & to_hstring(expected) & ", got " & to_hstring(got));
-          elsif HAS_TLAST and (tlast = '1') /= ((words + 1) mod FRAME_WORDS = 0) then
+          read_beat(source, WIDTH, LANE, PACK, IS_SIGNED and ENCODING = 0, expected);
+        end if;
+        lanes := (others => '0');
+        sign := (others => '0');
+        sign(WIDTH - 1) := '1';
+        for i in 0 to count - 1 loop
+          at := (PACK - 1 - i) * LANE when MSB_FIRST else i * LANE;
+          have := got(at + span - 1 downto at);
+          want := expected(at + span - 1 downto at);
+          lanes(at + WIDTH - 1 downto at) := have(WIDTH - 1 downto 0);
+          if have /= want and not (ENCODING = 1 and have = sign and (or want) = '0') then
+            fail("expected " & to_hstring(want) & ", got " & to_hstring(have));
+          elsif HAS_TLAST and i = count - 1 and
+                (tlast = '1') /= ((words + 1) mod FRAME_WORDS = 0) then
             fail("tlast must mark the end of each frame");
           end if;
+          words := words + 1;
+        end loop;
+        if DUMP_NAME /= "" then
+          write(dumped, to_hstring(lanes));
+          writeline(dump, dumped);
+          flush(dump);
         end if;
-        words := words + 1;
       end if;
 
       stalled := rst_n = '1' and tvalid = '1' and tready = '0';

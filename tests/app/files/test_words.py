@@ -138,7 +138,7 @@ def test_x_z_and_skipped_addresses_are_undefined():
         ("x.hex", "00\n/* c\n*/ 0fe0\n", "line 3: '0fe0' does not fit"),
         ("x.hex", "00\n1g\n", "line 2: '1g' is not a hexadecimal word"),
         ("x.hex", "@ffffffff 00", "far past the end"),
-        ("x.dec", "32", "does not fit"),
+        ("x.dec", "32 -1", "does not fit"),
         ("x.txt", "10 11", "decimal or hexadecimal; say which with --radix"),
         ("x.hex", b"\x01\x00\x00\x07" * 9, "a binary file"),
         ("x.npy", npy_bytes(np.array([0.25])), "0.25 is not a raw word"),

@@ -107,7 +107,7 @@ def test_verify_finds_a_changed_result_and_a_changed_tap(vectors):
         (lambda m: m["signals"][0].update(shape=[1 << 40, 48]), "past the limit"),
         (lambda m: m["signals"].pop(), "converged is not as the scenario makes it"),
         (lambda m: m.update(signals=[]), "damaged manifest"),
-        (lambda m: m.update(format_version=2), "needs a newer nomafx"),
+        (lambda m: m.update(format_version=3), "needs a newer nomafx"),
         (lambda m: m["scenario"].update(code={"file": "../h.alist"}), "cannot name a file"),
         (lambda m: m["scenario"].update(seed=-1), "seed"),
     ],
@@ -200,11 +200,6 @@ class TestOwnSamples:
         (tmp_path / "x.csv").write_text(header + "\n".join(map(separator.join, rows)))
         with pytest.raises(nomafx.InputError, match=r"x\.csv: line"):
             nomafx.write_vectors(scenario, tmp_path / "set", inputs=tmp_path / "x.csv")
-
-    def test_columns_named_q_then_i_are_refused(self, tmp_path):
-        (tmp_path / "y.csv").write_text("Q,I\n" + "0.5,0.25\n" * 64)
-        with pytest.raises(nomafx.InputError, match="put I first"):
-            nomafx.write_vectors("sparse-4x6", tmp_path / "set", inputs=tmp_path / "y.csv")
 
     def test_complex_samples_take_the_noise_scale_from_the_snr(self, tmp_path):
         drawn = nomafx.draw("sparse-4x6", 7, 3)
