@@ -1,7 +1,8 @@
 """Remakes the table of docs/estimation.md: `python benchmarks/estimation.py`."""
 
-import nomafx
 import tables
+
+import nomafx
 
 ESTIMATES = {
     "known": None,

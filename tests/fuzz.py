@@ -1,6 +1,7 @@
 """Fuzzes one of the parsers with atheris. Anything but a result or an `InputError` is a finding.
 
 python tests/fuzz.py alist|qc|cb|dumps|samples|manifest|scenario SECONDS
+python tests/fuzz.py tables|analysers|vcd|packed|arrays|sigmf SECONDS
 """
 
 import contextlib
@@ -12,6 +13,8 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["nomafx"]):
+    from fuzz_words import word_targets
+
     import nomafx
     from nomafx.files import readers, samples, writers
     from nomafx.files.codebooks import read_codebook
@@ -63,7 +66,7 @@ def targets(work):
         for name, suffix in writers.SUFFIXES.items()
     ]
     scenarios = [path.read_bytes() for path in loading.BUNDLED.glob("*4x6*.yaml")]
-    return {
+    return word_targets(work, saved) | {
         "alist": (lambda data: read_code(saved("h.alist", data)).rate, [ALIST]),
         "qc": (lambda data: read_code(saved("h.qc", data)).rate, [QC]),
         "cb": (lambda data: read_codebook(saved("c.cb", data)).bit_energy, [CB]),
@@ -79,7 +82,7 @@ def targets(work):
 
 def main(name, seconds):
     warnings.simplefilter("error", RuntimeWarning)
-    warnings.simplefilter("ignore", nomafx.ScenarioWarning)
+    warnings.simplefilter("ignore", UserWarning)
     with tempfile.TemporaryDirectory() as folder:
         parse, seeds = targets(Path(folder))[name]
         corpus = Path(folder, "corpus")

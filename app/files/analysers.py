@@ -12,7 +12,7 @@ from nomafx.files.probes import Capture, Probe, Snapshot, with_buses
 from nomafx.files.text import is_title
 
 _HEAD = 1 << 20
-_ILA_COUNTERS = ("sample in buffer", "sample in window", "trigger")
+_ILA_COUNTER = r"(?i)sample in (buffer|window)"
 _ILA_RADICES = {"hex": 16, "bin": 2, "oct": 8, "uns": 10, "sig": 10}
 _LIST_ROW = re.compile(r"\s*([0-9]{1,20})(?:\.[0-9]+)?(?: [munpf]?s)?\s+(?:\+[0-9]+\s+)?(\S.*)")
 
@@ -42,7 +42,9 @@ def _probes(names: Sequence[str], radices: Sequence[str] = (), skip: int = 0) ->
     probes, single_bits = [], []
     for column, full in islice(enumerate(names), skip, None):
         name, bits, bit = split_range(full)
-        radix = radices[column].lower()[:3] if column < len(radices) else ""
+        radix = (
+            re.sub(r"^radix\W*", "", radices[column].lower())[:3] if column < len(radices) else ""
+        )
         if bit is None:
             probes.append(
                 Probe(name, (str(column),), bits or 0, _ILA_RADICES.get(radix, 0), radix == "sig")
@@ -72,14 +74,7 @@ def _rows(
 
 
 def _ila(text: str, head: list[str]) -> Capture | None:
-    at = next(
-        (
-            n
-            for n, line in enumerate(head[:8])
-            if line.lower().lstrip('" ').startswith(_ILA_COUNTERS[0])
-        ),
-        None,
-    )
+    at = next((n for n, line in enumerate(head[:8]) if re.search(_ILA_COUNTER, line)), None)
     if at is None:
         return None
     separator = _separator(head[at])
@@ -88,9 +83,9 @@ def _ila(text: str, head: list[str]) -> Capture | None:
     for name, radix in zip(names[1:], radices[1:], strict=False):
         if re.search(r"(?i)magn|real|ascii", radix):
             raise InputError(f"{name} is shown as {radix}; export it as HEX, BINARY or SIGNED")
-    counters = sum(name.lower() in _ILA_COUNTERS for name in names)
+    probes = [p for p in _probes(names, radices) if not re.match(_ILA_COUNTER, p.name)]
     rows = _rows(text, at + 1 + bool(radices), names, separator)
-    return Capture("Vivado ILA", _probes(names, radices, counters), rows, implied=16)
+    return Capture("Vivado ILA", probes, rows, implied=16)
 
 
 def _signaltap(text: str, head: list[str]) -> Capture | None:
@@ -145,16 +140,15 @@ def _named_columns(text: str, head: list[str], signals: Sequence[str]) -> Captur
     below = next((line for line in head[at + 1 :] if line.strip()), "")
     if len(names) < 2 or len(_cells(below, separator)) != len(names) or re.search("[=:]", below):
         return None
-    names[0] = names[0] or "index"
+    names = ["index" if name.lower() in ("", "frame", "n", "k") else name for name in names]
     controls = ("clock", "valid", "ready", "index")
     known = [name for name in names if meaning_of(name) in controls]
     own = [name for name in names if "_".join(parts_of(name)) in signals]
     # Words with spaces between them may be a title that happens to be as long as a row.
     if len(known) + len(own) < (len(names) if separator == " " else 1):
         return None
-    names = ["index" if name.lower() in ("frame", "n", "k", "word") else name for name in names]
     rows = _rows(text, at + 1, names, separator)
-    return Capture("a table", _probes(names), rows, implied=0)
+    return Capture("a table", _probes(names), rows)
 
 
 def table_capture(text: str, signals: Sequence[str] | None = None) -> Capture | None:

@@ -191,13 +191,19 @@ def without_number_header(table: Table, signal: Signal, header: bool | None) -> 
     first, below = table.rows[0].fields, Table(table.rows[1:], table.rows[0].fields)
     if header:
         return below
-    if first not in ([str(n + start) for n in range(len(first))] for start in (0, 1)):
+    whole = all(_WHOLE.fullmatch(field) for field in first)
+    try:
+        values = [float(field) for field in first]
+    except ValueError:
         return table
-    complex_values = any(re.search("[ij]", field) for field in below.rows[0].fields)
+    ramps = [list(range(start, start + len(first))) for start in (0, 1)]
+    if values not in ramps or not (whole or len(first) > 2):
+        return table
+    complex_values = not _is_real(below)
     with_it, without = (
         not (len(t.rows) * t.width << complex_values) % signal.size for t in (table, below)
     )
-    fractions = all("." in field for field in below.rows[0].fields)
+    fractions = whole and all("." in field for field in below.rows[0].fields)
     if (without and not with_it) or (fractions and (len(first) > 2 or not with_it)):
         return below
     if without and len(first) > 2:
@@ -241,6 +247,10 @@ def _is_index(table: Table, column: int) -> bool:
     )
 
 
+def _is_real(table: Table) -> bool:
+    return not any(re.search("[0-9.][ij]", field) for field in table.rows[0].fields)
+
+
 def _by_header(table: Table, signal: Signal) -> list[int]:
     meanings = [meaning_of(name) for name in table.names]
     others = ("valid", "ready", "flag", "clock", "reset")
@@ -251,9 +261,10 @@ def _by_header(table: Table, signal: Signal) -> list[int]:
         except InputError as error:
             raise InputError(f"{error.cause}; choose with --columns") from None
     if table.width == 1:
-        if has_iq(signal) and parts_of(table.names[0]) in (["i"], ["q"], ["real"], ["imag"]):
+        if has_iq(signal) and meanings[0] in ("i", "q") and _is_real(table):
             raise InputError(
-                f"has only the column {table.names[0]}, but {signal.name} needs I and Q"
+                f"has only the column {table.names[0]}, but {signal.name} needs I and Q; "
+                "if it holds them in turn, say --columns 1"
             )
         return [0]
     if {"i", "q"} <= {meanings[n] for n in data}:

@@ -156,7 +156,7 @@ architecture model of nx_checker is
   constant LANE : positive := maximum(WIDTH, LANE_WIDTH);
 
   -- The bits of tdata that one word takes.
-  function span return positive is
+  impure function span return positive is
   begin
     if PACK = 1 then
       return tdata'length;

@@ -163,7 +163,7 @@ def test_the_checkers_follow_the_sets_bus(exported, tmp_path, way, pack, lane, o
     folder = shutil.copytree(exported / "export" / "checkers", tmp_path / "loop")
     (folder / "dumps").mkdir()
     (folder / "loop.py").write_text(COCOTB)
-    bus = {"pack": pack, "lane_width": lane, "lane_order": order}
+    bus = {"pack": pack, "lane_width": {"llr": lane}, "lane_order": order}
     bus["encoding"] = ("twos-complement", "sign-magnitude", "offset-binary")[encoding]
     vectors = nomafx.write_vectors(
         support.SMALL_LDPC, folder / "set", frames=2, corners=False, **bus
