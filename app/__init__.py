@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from nomafx.scenario.loading import Scenario, init_scenario, list_scenarios, load_scenario
     from nomafx.studies.faults import FaultStudy, seed_faults
     from nomafx.studies.floors import FloorStudy, error_floor
-    from nomafx.studies.frames import draw, receive
+    from nomafx.studies.frames import draw, encode, receive
     from nomafx.studies.generation import write_vectors
     from nomafx.studies.hardware import export
     from nomafx.studies.losses import Loss, LossStudy, loss
@@ -40,7 +40,7 @@ _MODULES = {
     "scenario.loading": "Scenario init_scenario list_scenarios load_scenario",
     "studies.floors": "FloorStudy error_floor",
     "studies.faults": "FaultStudy seed_faults",
-    "studies.frames": "draw receive",
+    "studies.frames": "draw encode receive",
     "studies.generation": "write_vectors",
     "studies.hardware": "export",
     "studies.losses": "Loss LossStudy loss",
@@ -80,6 +80,7 @@ __all__ = [
     "compare",
     "cosim",
     "draw",
+    "encode",
     "error_floor",
     "export",
     "init_scenario",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nomafx.ref import portable
-from nomafx.ref.arrays import Array, Ints, Signals
+from nomafx.ref.arrays import Array, Flags, Ints, Signals
 from nomafx.ref.sampler import Sampler
 
 Reference = Callable[[Signals], Signals]
@@ -36,6 +36,10 @@ class Link(ABC):
     users: int
     bits_per_user: int
     """Decisions counted for each user in a frame."""
+    judged: tuple[str, ...] = ("bits",)
+    """The outputs that `errors` and `events` read."""
+    event_names: tuple[str, ...] = ()
+    """What else may befall a frame, and is counted beside its errors."""
 
     @property
     def information_bits(self) -> float:
@@ -55,6 +59,10 @@ class Link(ABC):
             wrong[failed].reshape(-1, self.users, wrong.shape[1] // self.users).sum(axis=2)
         )
         return errors
+
+    def events(self, frames: Frames, outputs: Signals) -> Flags:
+        """Which of `event_names` befell each frame: shape (frames, events)."""
+        return np.zeros((len(frames.data), 0), bool)
 
 
 def from_db(decibels: float) -> float:

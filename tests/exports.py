@@ -19,6 +19,8 @@ from nomafx.schemes.table import scheme_class
 
 _SMALL = {"iterations": 2, "passes": 2, "symbols": 2, "k": 16, "length": 24, "bits": 8}
 _SMALL_PEG = {"columns": 24, "rows": 12}
+_SMALL_SYSTEMS = {"nr": {"transport_block": 4, "coded_bits": 48, "buffer": 56}}
+"""Sizes that depend on each other."""
 
 
 def _shrunk(section, prefix=""):
@@ -34,7 +36,8 @@ def _shrunk(section, prefix=""):
 def small(name):
     """A bundled scenario with short frames and few iterations."""
     scenario = nomafx.load_scenario(name)
-    return scenario.replace(dict(_shrunk(written(scenario))))
+    together = _SMALL_SYSTEMS.get(scenario.scheme, {})
+    return scenario.replace(dict(_shrunk(written(scenario))) | together)
 
 
 @cache

@@ -1,5 +1,7 @@
 """One receiver of a scenario, with its link, in all three engines."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal, get_args
@@ -10,7 +12,8 @@ from nomafx.errors import InputError, unknown
 from nomafx.fixed.kernels.native import NativeSampler
 from nomafx.fixed.receiver import FixedEngine, Receiver
 from nomafx.ref import maths, portable
-from nomafx.ref.arrays import Ints, Signals
+from nomafx.ref.arrays import Bits, Flags, Ints, Signals
+from nomafx.ref.codes.code import Code
 from nomafx.ref.link import Frames, Link, Reference, Source
 from nomafx.schemes.base import Scheme
 
@@ -54,9 +57,22 @@ class Model:
         return self.settings.fixed(self.receiver)
 
     @cached_property
+    def transmitter(self) -> Callable[[Bits], Bits] | None:
+        """From data (frames, k) to sent bits (frames, n), where one user sends coded bits."""
+        code = getattr(self.link, "code", None)
+        if self.link.users == 1 and isinstance(code, Code):
+            return lambda data: code.encode(data).take(code.sent, axis=1)
+        return getattr(self.link, "encode", None) if self.link.users == 1 else None
+
+    @cached_property
+    def input_shapes(self) -> dict[str, tuple[int, ...]]:
+        """Inside a frame, as the link draws them."""
+        return {name: array.shape[1:] for name, array in self.draw(0.0, [0]).inputs.items()}
+
+    @cached_property
     def values_per_frame(self) -> int:
         """Of all inputs together."""
-        return sum(array.size for array in self.draw(0.0, [0]).inputs.values())
+        return sum(map(math.prod, self.input_shapes.values()))
 
     @cached_property
     def frames_at_once(self) -> int:
@@ -82,8 +98,14 @@ class Model:
 
     def errors(self, snr_db: float, frames: ArrayLike, engine: Engine) -> Ints:
         """The whole chain, from source to wrong decisions: shape (frames, users)."""
+        return self.outcomes(snr_db, frames, engine)[0]
+
+    def outcomes(self, snr_db: float, frames: ArrayLike, engine: Engine) -> tuple[Ints, Flags]:
+        """The same, and the link's events: shape (frames, events)."""
         if engine == "ref":
             drawn = self.draw(snr_db, frames)
-            return self.link.errors(drawn, self.reference(drawn.inputs))
-        drawn = self.draw_raw(snr_db, frames, engine)
-        return self.link.errors(drawn, self.fixed.run(drawn.inputs, engine, only=["bits"]))
+            outputs = self.reference(drawn.inputs)
+        else:
+            drawn = self.draw_raw(snr_db, frames, engine)
+            outputs = self.fixed.run(drawn.inputs, engine, only=self.link.judged)
+        return self.link.errors(drawn, outputs), self.link.events(drawn, outputs)

@@ -6,6 +6,7 @@ from nomafx.schemes.base import Scheme
 
 SCHEMES = {
     "ldpc": "ldpc:Ldpc",
+    "nr": "nr:Nr",
     "sparse": "sparse:Sparse",
     "ncma": "ncma:Ncma",
     "ccd": "ccd:Ccd",

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from nomafx.errors import InputError, require_at_most
 from nomafx.fixed.numbers.format import require_finite
-from nomafx.ref.arrays import Signals
+from nomafx.ref.arrays import Bits, Signals
 from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, settings_of
 from nomafx.scenario.model import Engine, Model, check_engine
 
@@ -44,6 +44,29 @@ def draw(
         raise InputError("must be at least 1", place="frames")
     drawn = model.draw(settings_of(loaded).snr_db[0], indices)
     return drawn.inputs | {"data": drawn.data}
+
+
+def encode(scenario: ScenarioLike, data: ArrayLike) -> Bits:
+    """The transmitter: data bits (frames, k) to the bits that are sent (frames, n).
+
+    Several transmissions come one after another.
+    """
+    loaded = load_scenario(scenario)
+    model = model_of(loaded)
+    if model.transmitter is None:
+        raise InputError(f"encode needs one user and a binary code, which {loaded.scheme} is not")
+    k = model.link.bits_per_user
+    try:
+        bits = np.asarray(data)
+    except ValueError:
+        raise InputError("is not an array", place="data") from None
+    if bits.dtype.kind not in "biuf" or bits.ndim != 2 or bits.shape[1] != k or not len(bits):
+        cause = f"expected bits of shape (frames, {k}), not {bits.dtype} {bits.shape}"
+        raise InputError(cause, place="data")
+    if len(strange := np.argwhere((bits != 0) & (bits != 1))):
+        cause = f"{bits[tuple(strange[0])]} is not a bit"
+        raise InputError(cause, place=f"data, position {strange[0].tolist()}")
+    return model.transmitter(bits.astype(np.int8))
 
 
 def _real(name: str, inputs: Mapping[str, ArrayLike], shape: tuple[int, ...]) -> ArrayLike:
@@ -86,7 +109,10 @@ def receive(
     """
     check_engine(engine)
     model = model_of(load_scenario(scenario), receiver, fixed=engine != "ref")
-    shapes = {name: values.shape[1:] for name, values in model.draw(0.0, [0]).inputs.items()}
+    if engine == "ref":
+        shapes = model.input_shapes
+    else:
+        shapes = {signal.name: signal.shape for signal in model.fixed.named("input")}
     real = {name: np.asarray(_real(name, inputs, shape)) for name, shape in shapes.items()}
     if len({len(values) for values in real.values()}) > 1:
         raise InputError("the inputs hold different numbers of frames")

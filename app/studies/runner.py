@@ -124,6 +124,8 @@ class Runner:
         failed, errors = outcome.failed[:room], outcome.errors[:room]
         frames = int(failed[-1]) + 1 - block.first if len(failed) == room else block.frames
         tally.add(frames, failed, errors)
+        for name, positions in outcome.events.items():
+            tally.add_events(name, int((positions < block.first + frames).sum()))
 
 
 @contextmanager

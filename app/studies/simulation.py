@@ -1,12 +1,21 @@
 """Error rates with confidence intervals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, receivers_of, settings_of
 from nomafx.scenario.model import Engine, check_engine
 from nomafx.studies.runner import Curve, Execution, Runner, running
-from nomafx.studies.tally import Interval, Tally
+from nomafx.studies.tally import Interval, Tally, binomial_interval
+
+
+@dataclass(frozen=True)
+class EventRate:
+    """How often something befell a frame."""
+
+    count: int
+    rate: float
+    rate_ci: Interval
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,8 @@ class Point:
     fer_ci: Interval
     failed_frames: list[int]
     """The indices of the first frames that failed, for `write_vectors`."""
+    events: dict[str, EventRate] = field(default_factory=dict)
+    """What the scheme counts besides, by name, over the same frames."""
 
 
 def point_of(curve: Curve, snr_db: float, tally: Tally) -> Point:
@@ -47,6 +58,10 @@ def point_of(curve: Curve, snr_db: float, tally: Tally) -> Point:
         ber_ci=tally.ber_interval(),
         fer_ci=tally.fer_interval(),
         failed_frames=list(tally.failures),
+        events={
+            name: EventRate(count, count / tally.frames, binomial_interval(count, tally.frames))
+            for name, count in tally.named_events.items()
+        },
     )
 
 

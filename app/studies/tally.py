@@ -43,6 +43,8 @@ class Tally:
     failures: list[int] = field(default_factory=list)
     """The first frames that failed."""
     max_failures: int = MAX_FAILURES
+    named_events: dict[str, int] = field(default_factory=dict)
+    """For each of the link's own events, the frames that it befell."""
 
     def __post_init__(self) -> None:
         groups = np.array(self.groups, np.int64)
@@ -59,6 +61,9 @@ class Tally:
         self.user_frame_errors += int(np.count_nonzero(errors))
         np.add.at(self.groups, failed % GROUPS, np.column_stack([errors, np.ones_like(failed)]))
         self.failures += failed[: self.max_failures - len(self.failures)].tolist()
+
+    def add_events(self, name: str, frames: int) -> None:
+        self.named_events[name] = self.named_events.get(name, 0) + frames
 
     @property
     def bits(self) -> int:

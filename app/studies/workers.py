@@ -51,6 +51,8 @@ class Outcome(NamedTuple):
     errors: Ints
     """(failed, users)"""
     seconds: float
+    events: dict[str, Ints]
+    """For each of the link's events, the positions of the frames that it befell."""
 
 
 @cache
@@ -78,15 +80,19 @@ def run_block(block: Block) -> Outcome:
     keep_freed_memory()
     model = _model(block.scenario, block.receiver)
     start = time.perf_counter()
-    failed, errors = [], []
+    failed, errors, events = [], [], []
     indices = np.array(block.chosen) if block.chosen else block.first + np.arange(block.frames)
     for offset in range(0, block.frames, model.frames_at_once):
         frames = indices[offset : offset + model.frames_at_once]
-        counts = model.errors(block.snr_db, frames, block.engine)
+        counts, flags = model.outcomes(block.snr_db, frames, block.engine)
         wrong = np.flatnonzero(counts.any(axis=1))
         failed.append(block.first + offset + wrong)
         errors.append(counts[wrong])
-    return Outcome(np.concatenate(failed), np.concatenate(errors), time.perf_counter() - start)
+        events.append(flags)
+    befallen = zip(model.link.event_names, np.concatenate(events).T, strict=True)
+    positions = {name: block.first + np.flatnonzero(flags) for name, flags in befallen}
+    seconds = time.perf_counter() - start
+    return Outcome(np.concatenate(failed), np.concatenate(errors), seconds, positions)
 
 
 class Pool(NamedTuple):

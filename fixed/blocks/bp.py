@@ -10,7 +10,7 @@ from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.fixed.numbers.signals import Signal, Table, graph_tables
 from nomafx.ref.arrays import Flags, Ints
-from nomafx.ref.blocks.bp import Decoded, fails_on_the_fly, satisfied
+from nomafx.ref.blocks.bp import Accepts, Decoded, fails_on_the_fly, verdict
 from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.codes.graph import Graph
 
@@ -62,7 +62,7 @@ class Bp:
             tables["edge_step"] = Table.counting(places[self.graph.edge_row])
         return tables | self.attenuation.tables("bp_attenuation")
 
-    def decode(self, path: Datapath, llr: Ints) -> Decoded:
+    def decode(self, path: Datapath, llr: Ints, accepts: Accepts | None = None) -> Decoded:
         """Raw LLRs (frames, columns) to raw posteriors of the same shape."""
         path.enter(self, "decode", llr)
         frames = len(llr)
@@ -72,7 +72,8 @@ class Bp:
         posterior = np.array(path.store("posterior", channel, self.llr.fraction))
         c2v = np.zeros((self.graph.edges, frames), np.int64)
         for iteration in range(self.decoder.iterations):
-            v2c, passed = self._iterate(path, iteration, channel, posterior, c2v)
+            v2c, failed = self._iterate(path, iteration, channel, posterior, c2v)
+            passed = verdict(self.graph, self.decoder, posterior, failed, accepts)
             for name, values in (("v2c", v2c), ("c2v", c2v), ("posterior", posterior)):
                 path.only(live).at(iteration).record(name, self.formats[name].words(values.T))
             path.tie("zero posterior", posterior == 0)
@@ -90,7 +91,7 @@ class Bp:
     def _iterate(
         self, path: Datapath, iteration: int, channel: Ints, posterior: Ints, c2v: Ints
     ) -> tuple[Ints, Flags]:
-        """Update `posterior` and `c2v` in place. Returns the iteration's v2c, and its verdict."""
+        """Update `posterior` and `c2v` in place. Returns v2c, and what failed on the fly."""
         graph, decoder, fraction = self.graph, self.decoder, self.edge_fraction
         up, message_up = fraction - self.posterior.fraction, fraction - self.c2v.fraction
         v2c, failed = np.zeros_like(c2v), np.zeros(c2v.shape[1], bool)
@@ -111,9 +112,7 @@ class Bp:
                     failed |= fails_on_the_fly(decoder, before, v2c[edges], posterior[columns])
         if not self.layered:
             posterior[:] = self._add(path, channel, graph.column_sums(c2v), posterior)
-        if decoder.syndrome == "exact":
-            return v2c, satisfied(graph, decoder.decide(posterior))
-        return v2c, ~failed
+        return v2c, failed
 
     def _unless_infinite(self, held: Ints, infinity: int, stored: Ints) -> Ints:
         """What is made from an infinite posterior is infinite too."""

@@ -6,11 +6,12 @@ from typing import Any
 from nomafx.fixed.blocks.group_decoder import GroupDecoder
 from nomafx.fixed.ccd.receiver import CcdReceiver
 from nomafx.fixed.idma.receiver import IdmaReceiver
-from nomafx.fixed.kernels import blocks, ccd, idma, ldpc, mwrc, ncma, sparse
+from nomafx.fixed.kernels import blocks, ccd, idma, ldpc, mwrc, ncma, nr, sparse
 from nomafx.fixed.kernels.lanes import Config, Kernel, Lanes
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 from nomafx.fixed.mwrc import receiver as relay
 from nomafx.fixed.ncma import receiver as shared_code
+from nomafx.fixed.nr.receiver import NrReceiver
 from nomafx.fixed.receiver import Receiver
 from nomafx.fixed.sparse.coded import CodedReceiver
 from nomafx.fixed.sparse.receiver import SparseReceiver
@@ -18,6 +19,7 @@ from nomafx.fixed.sparse.receiver import SparseReceiver
 KERNELS: dict[type[Receiver], tuple[str, Callable[[Any, Lanes], Config]]] = {
     GroupDecoder: ("group_decoder", blocks.group_decoder_config),
     LdpcReceiver: ("ldpc", ldpc.ldpc_config),
+    NrReceiver: ("nr", nr.nr_config),
     SparseReceiver: ("sparse", sparse.sparse_config),
     CodedReceiver: ("sparse_coded", sparse.coded_config),
     shared_code.ApartReceiver: ("ncma", ncma.apart_config),

@@ -1,15 +1,19 @@
 """Binary belief propagation."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from nomafx.ref.arrays import Array, Flags, Floats, Ints
+from nomafx.ref.arrays import Array, Bits, Flags, Floats, Ints
 from nomafx.ref.blocks.decoder import Decoder
 from nomafx.ref.blocks.maxstar import box_plus_others
 from nomafx.ref.codes.graph import Graph
 
 _MESSAGES_AT_ONCE = 1 << 18
+
+Accepts = Callable[[Bits], Flags]
+"""A caller's test of the decisions (columns, frames), in place of the syndrome."""
 
 
 class Decoded(NamedTuple):
@@ -18,7 +22,7 @@ class Decoded(NamedTuple):
     posterior: Array
     iterations: Ints
     converged: Flags
-    """Whether the decisions satisfy every check."""
+    """Whether the decisions satisfy every check, or the caller's test."""
 
 
 def satisfied(graph: Graph, bits: Array) -> Flags:
@@ -42,7 +46,10 @@ def fails_on_the_fly(decoder: Decoder, before: Array, v2c: Array, after: Array) 
 def _iterate(
     graph: Graph, decoder: Decoder, llr: Floats, posterior: Floats, c2v: Floats, done: Ints
 ) -> Flags:
-    """One iteration, in place, after `done` others; and its verdict. The frame is the last axis."""
+    """One iteration, in place, after `done` others; and whether a check failed on the fly.
+
+    The frame is the last axis.
+    """
     failed = np.zeros(len(done), bool)
     for layer in graph.layers(decoder.schedule, decoder.layers):
         for edges in layer:
@@ -63,10 +70,19 @@ def _iterate(
                 failed |= fails_on_the_fly(decoder, before, v2c, posterior[columns])
     if decoder.schedule == "flooding":
         posterior[:] = llr + graph.column_sums(c2v)
+    return failed
+
+
+def verdict(
+    graph: Graph, decoder: Decoder, posterior: Array, failed: Flags, accepts: Accepts | None
+) -> Flags:
+    """Whether an iteration ends in decisions that pass, given what `failed` on the fly."""
+    if accepts:
+        return accepts(decoder.decide(posterior))
     return satisfied(graph, decoder.decide(posterior)) if decoder.syndrome == "exact" else ~failed
 
 
-def decode(graph: Graph, llr: Floats, decoder: Decoder) -> Decoded:
+def decode(graph: Graph, llr: Floats, decoder: Decoder, accepts: Accepts | None = None) -> Decoded:
     """Decode channel LLRs of shape (frames, columns).
 
         v2c = posterior - c2v
@@ -82,7 +98,8 @@ def decode(graph: Graph, llr: Floats, decoder: Decoder) -> Decoded:
     channel = np.array(llr[live].T, np.float64, order="C")
     posterior, c2v = channel.copy(), np.zeros((graph.edges, len(live)))
     while len(live):
-        passed = _iterate(graph, decoder, channel, posterior, c2v, result.iterations[live])
+        failed = _iterate(graph, decoder, channel, posterior, c2v, result.iterations[live])
+        passed = verdict(graph, decoder, posterior, failed, accepts)
         result.iterations[live] += 1
         result.converged[live] = passed
         stops = (result.iterations[live] == decoder.iterations) | (passed & decoder.early_stop)

@@ -1,0 +1,1 @@
+"""Scheme `nr` in fixed point."""
