@@ -309,9 +309,15 @@ def _without_counters(table: Table, columns: list[int], signal: Signal) -> list[
 def _taken_rows(table: Table) -> Table:
     """Those in which the columns `valid` and `ready`, if there are any, are 1."""
     gates = [n for n, name in enumerate(table.names) if meaning_of(name) in ("valid", "ready")]
+    if not gates or table.width == 1:
+        return table
     if len(gates) > len({meaning_of(table.names[n]) for n in gates}):
         raise InputError(f"has several handshakes, {table.labels(gates)}; keep one in the file")
-    levels = numbers(table.only(gates)) if gates else np.ones((len(table.rows), 1))
+    levels = numbers(table.only(gates))
+    if not np.isin(levels, (0, 1)).all():
+        raise InputError(
+            f"column {table.labels(gates)} is named like a handshake, but is not 0 or 1"
+        )
     if not (rows := [row for row, level in zip(table.rows, levels, strict=True) if level.all()]):
         raise InputError(f"no row has a 1 in {table.labels(gates)}")
     return Table(rows, table.names)

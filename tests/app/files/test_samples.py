@@ -126,6 +126,8 @@ def test_other_spellings_of_a_table(tmp_path, text):
         (table("", "{t},{i}"), "column 1 counts.*--columns"),
         (table("left,right", "{i},{n}"), "column right counts"),
         (table("", "{f},{i}"), "column 1 counts"),
+        (table("valid samples,run 7", "{i},{q}"), "named like a handshake"),
+        (table("rx_q", "{q}"), "only the column rx_q"),
         (table("time,I", "{t},{i}"), "come in pairs"),
         (table("I,Q", ",{q}"), "column I is empty"),
         (table("tx_i,tx_q,rx_i,rx_q", "{i},{q},{i},{q}"), "several signals.*--columns"),
