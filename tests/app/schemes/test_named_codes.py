@@ -69,7 +69,7 @@ def test_nr_sends_the_bits_of_the_known_answers():
 @pytest.mark.parametrize(("k", "ebn0_db"), [(64, 2), (256, 1.25), (500, 1.25), (2000, 1)])
 def test_nr_by_k_and_n_is_on_the_published_curve(k, ebn0_db):
     rows = csv.DictReader(support.public_data("nr/published-bler.csv").read_text().splitlines())
-    (row,) = (row for row in rows if (int(row["k"]), float(row["ebn0_db"])) == (k, ebn0_db))
+    row = next(row for row in rows if (int(row["k"]), float(row["ebn0_db"])) == (k, ebn0_db))
     code, count = {"nr": {"k": k, "n": 2 * k}}, 400_000 // k
     scenario = {"scheme": "ldpc", "code": code, "decoder": {"iterations": 20}}
     model = model_of(nomafx.load_scenario(scenario))
