@@ -1,6 +1,6 @@
 """Fuzzes one of the parsers with atheris. Anything but a result or an `InputError` is a finding.
 
-python tests/fuzz.py alist|qc|cb|dumps|samples|manifest|scenario SECONDS
+python tests/fuzz.py alist|qc|matrices|mtx|cb|matlab|dumps|samples|manifest|scenario SECONDS
 python tests/fuzz.py tables|analysers|vcd|packed|arrays|sigmf SECONDS
 """
 
@@ -19,12 +19,19 @@ with atheris.instrument_imports(include=["nomafx"]):
     from nomafx.files import readers, samples, writers
     from nomafx.files.codebooks import read_codebook
     from nomafx.files.codes import read_code
+    from nomafx.files.matrices import Reading
     from nomafx.fixed.numbers.signals import Signal
     from nomafx.scenario import loading
 
 ALIST = b"4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n1\n2\n1 2 3\n2 4 0\n"
 QC = b"4 2 3\n0 1 -1 2\n2 -1 0 0\n\n1 0 1 1\n"
 CB = b"2 1 2\n0.5 0.25 -0.5 -0.25\n0 1 0 -1e0\n"
+CODES = Path(__file__).parent / "app" / "files" / "codes"
+READINGS = [
+    *map(Reading, (None, "dense", "rows", "columns", "entries")),
+    Reading(lifting=3),
+    Reading("dvb", lifting=3, length=18),
+]
 WORDS = [nomafx.Format.parse(text) for text in ("s6.2", "u1.0", "s12.3", "u32.0")]
 TINY = {
     "scheme": "ldpc",
@@ -39,6 +46,9 @@ def targets(work):
     def saved(name, data):
         (work / name).write_bytes(data)
         return work / name
+
+    def matrix(data):
+        read_code(saved("h.txt", data[1:]), READINGS[data[0] % len(READINGS)])
 
     def dump(data):
         suffix, word = (
@@ -69,6 +79,9 @@ def targets(work):
     return word_targets(work, saved) | {
         "alist": (lambda data: read_code(saved("h.alist", data)).rate, [ALIST]),
         "qc": (lambda data: read_code(saved("h.qc", data)).rate, [QC]),
+        "matrices": (matrix, [b"\0" + path.read_bytes() for path in CODES.glob("*.[qtc]*")]),
+        "mtx": (matrix, [b"\0" + (CODES / "H.mtx").read_bytes()]),
+        "matlab": (lambda data: read_codebook(saved("c.m", data)), [(CODES / "CB.m").read_bytes()]),
         "cb": (lambda data: read_codebook(saved("c.cb", data)).bit_energy, [CB]),
         "dumps": (dump, [*dumps, b"\0\0// c\n@1 0x3f /* d */ x_z\n"]),
         "samples": (

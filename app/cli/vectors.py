@@ -10,6 +10,7 @@ from typer import Argument, Exit, Option
 import nomafx
 from nomafx.cli import console
 from nomafx.cli import options as o
+from nomafx.cli.progress import reported_progress
 
 if TYPE_CHECKING:
     from nomafx.studies.replay import Replay
@@ -169,27 +170,31 @@ def vectors(
     if indices is not None and frames is not None:
         raise nomafx.InputError("give --frames or --indices, not both")
     files = _input_files(inputs or [])
-    written = nomafx.write_vectors(
-        o.open_scenario(scenario, sets, snr),
-        out,
-        receiver=receiver,
-        frames=frames if indices is None else _indices(indices),
-        inputs=files,
-        units=cast(Any, units),
-        corners=corners,
-        taps=taps,
-        file_format=file_format,
-        polarity=cast(Any, polarity),
-        force=force,
-        input_type=_by_signal("--input-type", input_type, str.lower),
-        input_scale=_by_signal("--input-scale", input_scale, _factor),
-        input_encoding=_by_signal("--input-encoding", input_encoding, str.lower),
-        rows=cast(Any, rows),
-        header=header,
-        radix=cast(Any, radix),
-        **_names(columns=columns, array=array, clock=clock, valid=valid, ready=ready, reset=reset),
-        **_buses(pack, lane_width, lane_order, encoding),
-    )
+    with reported_progress() as progress:
+        written = nomafx.write_vectors(
+            o.open_scenario(scenario, sets, snr),
+            out,
+            receiver=receiver,
+            frames=frames if indices is None else _indices(indices),
+            inputs=files,
+            units=cast(Any, units),
+            corners=corners,
+            taps=taps,
+            file_format=file_format,
+            polarity=cast(Any, polarity),
+            force=force,
+            input_type=_by_signal("--input-type", input_type, str.lower),
+            input_scale=_by_signal("--input-scale", input_scale, _factor),
+            input_encoding=_by_signal("--input-encoding", input_encoding, str.lower),
+            rows=cast(Any, rows),
+            header=header,
+            radix=cast(Any, radix),
+            **_names(
+                columns=columns, array=array, clock=clock, valid=valid, ready=ready, reset=reset
+            ),
+            **_buses(pack, lane_width, lane_order, encoding),
+            progress=progress,
+        )
     manifest = written.manifest
     if json:
         console.show_json({"folder": out} | {k: v for k, v in manifest.items() if k != "scenario"})

@@ -1,6 +1,7 @@
 """Makes vector sets, from simulated frames or the user's own samples."""
 
 import os
+import time
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -25,7 +26,7 @@ from nomafx.files.samples import Rows, SampleOptions, Units, files_of
 from nomafx.files.writers import check_bus, file_format_named
 from nomafx.fixed.corners import CLEAN_DB, corner_frames
 from nomafx.fixed.numbers.datapath import Activity
-from nomafx.fixed.receiver import MAX_WORDS
+from nomafx.fixed.receiver import MAX_WORDS, Receiver
 from nomafx.ref.arrays import Signals
 from nomafx.ref.blocks.decoder import Polarity
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, receivers_of
@@ -34,6 +35,7 @@ from nomafx.scenario.sources import sources_of
 from nomafx.studies.frames import frame_indices
 from nomafx.studies.inputs import input_entry, read_input, sample_options
 from nomafx.studies.replay import replay
+from nomafx.studies.runner import Progress
 from nomafx.vectors.folder import VECTOR_SET, seal
 from nomafx.vectors.manifest import FrameEntry, InputEntry
 from nomafx.vectors.sets import Contents, VectorSet, across_boundary, write_set
@@ -41,6 +43,8 @@ from nomafx.vectors.sets import Contents, VectorSet, across_boundary, write_set
 DEFAULT_FRAMES = 8
 TWIN_FRAMES = 64
 """The twin checks the C engine, and counts events, on the last frames of a set up to this many."""
+_HEAVY_FRAME_SECONDS = 0.1
+"""Where C needs more for a frame, the twin needs seconds, and reports after each."""
 
 PathLike = str | os.PathLike[str]
 
@@ -171,24 +175,42 @@ def _check_size(model: Model, frames: int, taps: bool) -> None:
     require_at_most(words, MAX_WORDS, "words in the set (use fewer frames or iterations)")
 
 
+def _checked_by_twin(
+    fixed: Receiver, raw: Signals, polarity: Polarity, progress: Progress, *, one_by_one: bool
+) -> Activity:
+    """The counts of the last frames, which do not depend on how the frames are grouped."""
+    activity, sample = Activity(), {name: values[-TWIN_FRAMES:] for name, values in raw.items()}
+    count = len(next(iter(sample.values())))
+    step = 1 if one_by_one else count
+    for first in range(0, count, step):
+        progress(f"twin, {first} of {count} frames done", 0.1 + 0.8 * first / count)
+        batch = {name: values[first : first + step] for name, values in sample.items()}
+        twin = replay(fixed, batch, polarity, "twin", activity=activity)[1]
+        if twin != replay(fixed, batch, polarity, "c")[1]:
+            raise RuntimeError("the twin and the C engine disagree, which is a fault in nomafx")
+    return activity
+
+
 def _contents(
-    scenario: Scenario, model: Model, stimuli: Sequence[Stimulus], taps: bool, polarity: Polarity
+    scenario: Scenario,
+    model: Model,
+    stimuli: Sequence[Stimulus],
+    taps: bool,
+    polarity: Polarity,
+    progress: Progress,
 ) -> Contents:
     """Run the frames through all three engines."""
     fixed = model.fixed
     entries = [entry for stimulus in stimuli for entry in stimulus.entries]
     raw, real = _joined(s.raw for s in stimuli), _joined(s.real for s in stimuli)
     stored = [signal for signal in fixed.signals if taps or signal.role != "tap"]
+    progress("C engine", 0.05)
+    started = time.process_time()
     results, digests = replay(fixed, raw, polarity, "c", keep=[signal.name for signal in stored])
+    heavy = (time.process_time() - started) / len(entries) > _HEAVY_FRAME_SECONDS
+    activity = _checked_by_twin(fixed, raw, polarity, progress, one_by_one=heavy)
 
-    activity = Activity()
-    sample = {name: values[-TWIN_FRAMES:] for name, values in raw.items()}
-    if (
-        replay(fixed, sample, polarity, "twin", activity=activity)[1]
-        != replay(fixed, sample, polarity, "c")[1]
-    ):
-        raise RuntimeError("the twin and the C engine disagree, which is a fault in nomafx")
-
+    progress("float receiver", 0.9)
     with np.errstate(all="ignore"):
         floats = _negated(model, model.reproducible_reference(real), polarity)
     reference = {
@@ -240,6 +262,7 @@ def write_vectors(
     valid: BySignal[str] = None,
     ready: BySignal[str] = None,
     reset: BySignal[str] = None,
+    progress: Progress | None = None,
 ) -> VectorSet:
     """Write a vector set into the folder `out`. The same arguments write the same bytes.
 
@@ -247,6 +270,7 @@ def write_vectors(
     SNRs in turn. `inputs` is a file of samples, or files by input name, to use instead.
     Corner frames follow noisy frames unless `corners` is False, and the user's only if it is True.
     `polarity` is that of the files, and by default the receiver's own.
+    `progress` is called with the step under way, and the share of the work that is done.
 
     `pack` to `encoding` lay the words out as a bus has them, and the rest say how to read `inputs`.
     Most are one value for all signals, or a mapping by signal name.
@@ -286,6 +310,8 @@ def write_vectors(
     sources = [*sources_of(loaded), *(file for path in samples for file in files_of(Path(path)))]
     check_folder(Path(out), VECTOR_SET, force=force, inputs=sources)
 
+    progress = progress or (lambda label, share: None)
+    progress("making frames", 0)
     stimuli = [_supplied(model, inputs, options, polarity)] if inputs else []
     indices = () if inputs else frame_indices(model, DEFAULT_FRAMES if frames is None else frames)
     if corners or (corners is None and not inputs):
@@ -295,8 +321,10 @@ def write_vectors(
         stimuli.insert(0, _noisy(model, indices, polarity))
     if not stimuli:
         raise InputError("a set needs at least one frame", place="frames")
-    contents = replace(_contents(loaded, model, stimuli, taps, polarity), buses=buses)
+    contents = replace(_contents(loaded, model, stimuli, taps, polarity, progress), buses=buses)
+    progress("writing", 0.95)
     with replacing(Path(out), VECTOR_SET, force=force, inputs=sources) as folder:
         write_set(folder, contents, chosen_format)
         seal(folder)
+    progress("done", 1)
     return VectorSet(out)
