@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from nomafx.fixed.numbers.format import Format
     from nomafx.hdl_models.cosim import Cosimulation, cosim
     from nomafx.hdl_models.folder import Export
+    from nomafx.hdl_models.synthesis import Synthesis, synth
     from nomafx.reports.data import to_dict
     from nomafx.reports.folder import read_report, write_report
     from nomafx.scenario.loading import Scenario, init_scenario, list_scenarios, load_scenario
@@ -34,6 +35,7 @@ _MODULES = {
     "fixed.numbers.format": "Format",
     "hdl_models.cosim": "Cosimulation cosim",
     "hdl_models.folder": "Export",
+    "hdl_models.synthesis": "Synthesis synth",
     "errors": "InputError ScenarioWarning",
     "reports.data": "to_dict",
     "reports.folder": "read_report write_report",
@@ -73,6 +75,7 @@ __all__ = [
     "ScenarioWarning",
     "Simulation",
     "Sweep",
+    "Synthesis",
     "VectorSet",
     "Verification",
     "bench",
@@ -94,6 +97,7 @@ __all__ = [
     "seed_faults",
     "simulate",
     "sweep",
+    "synth",
     "to_dict",
     "verify",
     "write_report",

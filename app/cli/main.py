@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 import nomafx
-from nomafx.cli import design, hardware, scenarios, studies, vectors
+from nomafx.cli import design, hardware, scenarios, studies, synthesis, vectors
 from nomafx.cli.console import say
 
 app = Typer(
@@ -51,6 +51,7 @@ for _command in (
     vectors.compare,
     hardware.export,
     hardware.cosim,
+    synthesis.synth,
     hardware.faults,
     studies.bench,
 ):
