@@ -8,9 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from nomafx.diagnosis.commands import compare, cosim
     from nomafx.errors import InputError, ScenarioWarning
     from nomafx.fixed.numbers.format import Format
-    from nomafx.hdl_models.cosim import Cosimulation, cosim
+    from nomafx.hdl_models.cosim import Cosimulation
     from nomafx.hdl_models.folder import Export
     from nomafx.hdl_models.synthesis import Synthesis, synth
     from nomafx.reports.data import to_dict
@@ -28,12 +29,13 @@ if TYPE_CHECKING:
     from nomafx.studies.simulation import Point, Simulation, simulate
     from nomafx.studies.sweeps import Breakdown, Sweep, breakdown, sweep
     from nomafx.studies.throughput import Benchmark, bench
-    from nomafx.vectors.comparison import Comparison, compare
+    from nomafx.vectors.comparison import Comparison
     from nomafx.vectors.sets import VectorSet, open_vectors
 
 _MODULES = {
+    "diagnosis.commands": "compare cosim",
     "fixed.numbers.format": "Format",
-    "hdl_models.cosim": "Cosimulation cosim",
+    "hdl_models.cosim": "Cosimulation",
     "hdl_models.folder": "Export",
     "hdl_models.synthesis": "Synthesis synth",
     "errors": "InputError ScenarioWarning",
@@ -52,7 +54,7 @@ _MODULES = {
     "studies.simulation": "Point Simulation simulate",
     "studies.sweeps": "Breakdown Sweep breakdown sweep",
     "studies.throughput": "Benchmark bench",
-    "vectors.comparison": "Comparison compare",
+    "vectors.comparison": "Comparison",
     "vectors.sets": "VectorSet open_vectors",
 }
 

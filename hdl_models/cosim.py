@@ -17,6 +17,7 @@ from nomafx.files.inventory import text_of
 from nomafx.files.output import cache_folder, write_file
 from nomafx.hdl_models.folder import BUILD, Export, Kind, Part, read_description
 from nomafx.vectors.comparison import Comparison, compare
+from nomafx.vectors.explanation import Explainer
 from nomafx.vectors.sets import VectorSet, manifest_of
 
 Simulator = Literal["verilator", "icarus"]
@@ -139,10 +140,17 @@ def build(folder: Path, simulator: str) -> None:
             write_file(cached, runtime.read_bytes())
 
 
-def _judge(part: Part, vectors: VectorSet, dumps: Path, errors: list[str], log: str) -> PartRun:
+def _judge(
+    part: Part,
+    vectors: VectorSet,
+    dumps: Path,
+    errors: list[str],
+    log: str,
+    explainer: Explainer | None,
+) -> PartRun:
     manifest, comparison = manifest_of(vectors), None
     try:
-        comparison = compare(vectors, dumps, require_outputs=True)
+        comparison = compare(vectors, dumps, require_outputs=True, explainer=explainer)
     except InputError as error:
         errors = [*errors, f"{Path(error.file or dumps).name}: {error.cause}"]
     else:
@@ -176,12 +184,9 @@ def cosim(
     simulator: Simulator | None = None,
     stall: float = 0.25,
     seed: int = 1,
+    explainer: Explainer | None = None,
 ) -> Cosimulation:
-    """Build and run an exported folder, and compare each part's dumps with its vectors.
-
-    Every stream stalls in a share `stall` of the cycles, as drawn from `seed`. This runs the
-    folder's Makefile, so use it only on folders that you trust.
-    """
+    """As `nomafx.cosim`, which supplies the explainer."""
     root = Path(folder)
     if not 0 <= stall <= MAX_STALL:
         raise InputError(f"must lie in 0 .. {MAX_STALL}, not {stall}", place="stall")
@@ -197,7 +202,9 @@ def cosim(
     shutil.rmtree(dumps, ignore_errors=True)
     done = make(root, "dumps", f"SIM={tool}", f"STALL={round(100 * stall)}", f"SEED={seed}")
     runs = [
-        _judge(part, vectors, dumps / part.name, _errors(export, part, done), done.stdout)
+        _judge(
+            part, vectors, dumps / part.name, _errors(export, part, done), done.stdout, explainer
+        )
         for part, vectors in zip(export.parts, sets, strict=True)
     ]
     if done.returncode and all(run.passed for run in runs):

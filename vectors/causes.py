@@ -1,7 +1,7 @@
 """Recognises the usual reasons why a dump differs from what was expected."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,9 @@ from nomafx.ref.arrays import Flags, Ints
 from nomafx.vectors.manifest import SignalEntry
 from nomafx.vectors.sets import inverted
 
+_ARITHMETIC = ("rounding", "wrap", "asymmetric")
+_IN_PART = "where the first difference is, "
+_TRUNCATES = ", as if it truncates (floor)"
 _SHORT_SHIFTS = 64
 _EVIDENCE = 4
 """A pattern needs this many differing words: one or two fit almost any explanation."""
@@ -77,7 +80,7 @@ def _patterns(signal: SignalEntry, expected: Ints, got: Ints) -> Iterator[Cause]
 
 def _rounding(signal: SignalEntry, want: Ints, have: Ints) -> str:
     if (have < want).all() or (have > want).all():
-        side = "low, as if it truncates (floor)" if have[0] < want[0] else "high"
+        side = f"low{_TRUNCATES}" if have[0] < want[0] else "high"
         bias = f"always {side}"
     elif (np.abs(have) < np.abs(want)).all():
         bias = "always toward zero"
@@ -116,6 +119,22 @@ def find_causes(
     parts: list[tuple[int | slice, ...]] = [(), (slice(None), *turn), (frame, *turn)]
     for part in parts:
         if cause := next(_patterns(signal, expected[part], got[part]), None):
-            where = "where the first difference is, " if part else ""
-            return [*causes, Cause(cause.kind, where + cause.message)]
+            return [*causes, Cause(cause.kind, _IN_PART * bool(part) + cause.message)]
     return causes
+
+
+def unrefuted(causes: list[Cause], upheld: Collection[str], proved: bool) -> list[Cause]:
+    """What is left of the causes once a replay has found which kinds agree with it.
+
+    A pattern of arithmetic that the whole dump has, and that nothing explains, stays as a bare
+    observation.
+    """
+    kept = []
+    for cause in causes:
+        whole = not cause.message.startswith(_IN_PART)
+        if cause.kind in upheld or (whole and cause.kind not in _ARITHMETIC):
+            kept.append(cause)
+        elif whole and not proved:
+            seen = cause.message.partition(": ")[0].removesuffix(_TRUNCATES)
+            kept.append(Cause(cause.kind, f"{seen}, but no change of a mode reproduces that"))
+    return kept

@@ -16,6 +16,8 @@ from nomafx.ref.arrays import Flags, Floats, Ints
 from nomafx.vectors.causes import Cause, find_causes
 from nomafx.vectors.dump_files import find_dumps
 from nomafx.vectors.dumps import Dump, DumpOptions, DumpReader
+from nomafx.vectors.explanation import Explainer, Explanation
+from nomafx.vectors.inquiry import Inquiry
 from nomafx.vectors.manifest import SignalEntry
 from nomafx.vectors.sets import VectorSet, manifest_of
 
@@ -77,6 +79,7 @@ class Comparison:
     """Those of them that `require_outputs` makes failures."""
     unchecked_frames: int = 0
     """The last frames of the set, which `frames` leaves out."""
+    explanation: Explanation | None = None
 
 
 def _earliest(vectors: VectorSet, signal: SignalEntry, wrong: Flags) -> tuple[int, ...]:
@@ -270,17 +273,9 @@ def compare(
     valid: BySignal[str] = None,
     ready: BySignal[str] = None,
     reset: BySignal[str] = None,
+    explainer: Explainer | None = None,
 ) -> Comparison:
-    """Check the dumps in a folder, any subset of the signals, against a set, bit for bit.
-
-    With `tolerance`, the decisions and real-valued outputs of all but the corner frames are checked
-    against the float receiver's instead, and a share `max_outliers` of them may be further off.
-    With `require_outputs`, an output that could be checked but has no dump is a failure.
-    With `frames`, only so many are checked.
-
-    `pack` to `encoding` describe the DUT's bus where it is not the set's, and the rest name probes
-    of a capture. Each is one value for all signals, or a mapping by signal name.
-    """
+    """As `nomafx.compare`, which supplies the explainer."""
     if radix is not None and radix not in RADICES:
         raise InputError(unknown("radix", radix, RADICES))
     if tolerance is not None and not 0 <= tolerance < np.inf:
@@ -313,7 +308,11 @@ def compare(
             raise InputError("tolerance mode needs frames that are not corners", vectors.folder)
 
     readers = (DumpReader(vectors, signal, sources[signal.name], options) for signal in signals)
-    examined = [_examined(vectors, reader, tolerance, max_outliers) for reader in readers]
+    inquiry = Inquiry(vectors, signals, sources, options, explainer if tolerance is None else None)
+    try:
+        examined = [_examined(vectors, reader, tolerance, max_outliers) for reader in readers]
+    except InputError as error:
+        raise inquiry.of_error(error) from None
     read = {result.name: dump for dump, result in examined}
     results = [result for _, result in examined]
     required = (vectors.signals if tolerance is None else floats) if require_outputs else []
@@ -324,4 +323,5 @@ def compare(
         raise InputError(cause + others, dumps)
     _warn_of_own_files(vectors, signals, read)
     verdict = _verdict(vectors, results, ignored, tolerance, required)
-    return replace(verdict, unchecked_frames=total - (frames or total))
+    explanation = inquiry.of_mismatch(read, {r.name: r.causes for r in results if not r.passed})
+    return replace(verdict, unchecked_frames=total - (frames or total), explanation=explanation)

@@ -61,6 +61,7 @@ def describe(comparison: Comparison) -> str:
         lines = [f"FAIL: {len(failed)} of {len(signals)} signals differ", ""]
         lines += [f"First mismatch: {name} ({earliest.role}, {earliest.format})"]
         lines += [f"  {line}" for line in _detail(earliest)]
+        lines += ["", str(comparison.explanation)] if comparison.explanation else []
     width = max(len(signal.name) for signal in signals)
     lines.append("")
     lines += [
@@ -105,7 +106,8 @@ def junit_xml(suites: Mapping[str, Comparison | Exception]) -> bytes:
                 case = ElementTree.SubElement(suite, "testcase", classname=name, name=signal.name)
                 if not signal.passed:
                     failure = ElementTree.SubElement(case, "failure", message=_summary(signal))
-                    failure.text = "\n".join(_detail(signal))
+                    reason = [_printable(str(outcome.explanation))] if outcome.explanation else []
+                    failure.text = "\n".join(_detail(signal) + reason)
             for output in outcome.unchecked_outputs:
                 case = ElementTree.SubElement(suite, "testcase", classname=name, name=output)
                 tag = "failure" if output in outcome.missing_outputs else "skipped"

@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 import nomafx
 from nomafx.cli import console
 from nomafx.cli import options as o
+from nomafx.cli.vectors import Budget
 
 SimulatorName = Annotated[
     str | None,
@@ -69,6 +70,7 @@ def cosim(
         float, Option(metavar="SHARE", help="The share of cycles in which each stream stalls.")
     ] = 0.25,
     seed: Annotated[int, Option(metavar="N", help="Of the stalls.")] = 1,
+    budget: Budget = None,
     junit: o.Junit = None,
     json: o.Json = False,
 ) -> None:
@@ -78,7 +80,9 @@ def cosim(
     from nomafx.vectors.report import describe
 
     with console.junit_on_error(junit, str(folder)):
-        result = nomafx.cosim(folder, simulator=cast(Any, simulator), stall=stall, seed=seed)
+        result = nomafx.cosim(
+            folder, simulator=cast(Any, simulator), stall=stall, seed=seed, budget=budget
+        )
     suites: dict[str, nomafx.Comparison | Exception] = {}
     for part in result.parts:
         if part.comparison and part.comparison.passed == part.passed:

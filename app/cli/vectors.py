@@ -15,6 +15,11 @@ from nomafx.cli.progress import reported_progress
 if TYPE_CHECKING:
     from nomafx.studies.replay import Replay
 
+Budget = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="To explain a mismatch by replay: 15 by default, 0 for none."),
+]
+
 
 def _input_files(inputs: list[str]) -> dict[str, str]:
     """A bare FILE is the receiver's first input, which the empty name stands for."""
@@ -284,6 +289,7 @@ def compare(
     valid: Valid = None,
     ready: Ready = None,
     reset: Reset = None,
+    budget: Budget = None,
     junit: o.Junit = None,
     json: o.Json = False,
 ) -> None:
@@ -299,6 +305,7 @@ def compare(
             max_outliers=max_outliers,
             require_outputs=require_outputs,
             frames=frames,
+            budget=budget,
             **_names(probe=probe, clock=clock, valid=valid, ready=ready, reset=reset),
             **_buses(pack, lane_width, lane_order, encoding),
         )

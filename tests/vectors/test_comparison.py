@@ -1,3 +1,4 @@
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -203,3 +204,32 @@ def test_a_set_compared_with_itself_warns(ldpc, tmp_path):
 def test_a_bit_exact_dump_out_of_tolerance_is_not_blamed_on_its_radix(ldpc, tmp_path):
     result = nomafx.compare(ldpc, dump(tmp_path, ldpc, soft=ldpc.raw("soft")), tolerance=0.001)
     assert [cause.kind for cause in result.signals[0].causes] == ["tolerance"]
+
+
+def test_a_replay_leaves_the_verdict_and_drops_the_advice_that_it_refutes(tmp_path):
+    scenario = nomafx.load_scenario("mwrc-6x2", {"symbols": 1})
+    vectors = nomafx.write_vectors(scenario, tmp_path / "set", receiver="mmse", taps=True)
+    soft = vectors.raw("soft")
+    dump(tmp_path, vectors, soft=soft - (soft % 3 == 1))
+    guessed, replayed = (nomafx.compare(vectors, tmp_path, budget=seconds) for seconds in (0, 1.5))
+    assert replace(replayed, explanation=None, signals=[]) == replace(guessed, signals=[])
+    assert not replayed.explanation.proved
+    assert "check the rounding" in guessed.signals[0].causes[0].message
+    assert "no change of a mode reproduces" in replayed.signals[0].causes[0].message
+
+
+def test_a_set_that_cannot_be_replayed_still_shows_a_fault_of_transport(tmp_path):
+    nomafx.export(support.SMALL_LDPC, tmp_path / "export", target="rtl", frames=1)
+    unit = nomafx.open_vectors(tmp_path / "export" / "parts" / "box_plus")
+    name = unit.signals[-1]
+    for fault, kind in ((lambda x: x | 1, "stuck-bit"), (lambda x: x - (x % 3 == 1), None)):
+        result = nomafx.compare(
+            unit, dump(tmp_path, unit, **{name: fault(unit.raw(name))}), budget=5
+        )
+        assert (result.passed, result.explanation and result.explanation.kind) == (False, kind)
+
+
+def test_a_dump_that_is_too_wide_stays_bad_input_and_says_why(ldpc, tmp_path):
+    np.savetxt(tmp_path / "soft.dec", 2 * ldpc.raw("soft").ravel(), "%d")
+    finished = support.run("compare", ldpc.folder, tmp_path, "--budget", 0.2)
+    support.assert_refused(finished, "does not fit", "Proved: ", "binary point")

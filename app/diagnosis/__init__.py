@@ -1,0 +1,1 @@
+"""Explains a mismatch by finding the receiver, or the fault of transport, that makes the dumps."""
