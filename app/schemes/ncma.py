@@ -1,6 +1,7 @@
 """Scheme `ncma`."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -30,6 +31,8 @@ ALIKE = 0.01
 """Two gains this close, as a share of their size, count as equal."""
 
 _RAYLEIGH_HEADROOM = 2.0
+_WITHOUT_LLR = ("jucd", "jcnc", "is-ncma")
+_JOINT_KEYS = {"llr": "joint_cost", "v2c": "joint_v2c", "c2v": "joint_c2v"}
 
 
 def check_gains(gains: Sequence[complex], modulation: str) -> None:
@@ -110,7 +113,7 @@ class Ncma(Scheme):
         return {"samples": sum(sizes) * aligned, "gains": max(sizes) * math.sqrt(0.5)}
 
     def default_formats(self) -> Mapping[str, str]:
-        """The converter's binary points follow gains that are far from 1."""
+        """The converter's binary points follow gains that are far from 1, and NR has its own."""
         peaks = self._peaks()
         octaves = math.ceil(math.log2(max(peaks["samples"] / 6, peaks["gains"] / 3)))
         shift = octaves if octaves > 0 else min(octaves + 1, 0)
@@ -118,7 +121,10 @@ class Ncma(Scheme):
         for key, sign in (("samples", -1), ("gains", -1), ("noise_scale", 1)):
             word = Format.parse(formats[key])
             formats[key] = replace(word, fraction=word.fraction + sign * shift).notation
-        return formats
+        if not self.code.nr:  # this scheme's messages outweigh its LLRs already
+            return formats
+        # JU-CD's posterior grows like binary BP's, or a layered decoder loses over a decibel.
+        return formats | self.code.default_formats() | {"joint_posterior": "u9.3"}
 
     def _alike(self) -> tuple[int, int] | None:
         """Two users whose codewords can be swapped without changing the samples."""
@@ -133,8 +139,20 @@ class Ncma(Scheme):
                 return first, second
         return None
 
+    def _code_cautions(self) -> list[str]:
+        """The code's, for binary BP on `llr`, and for JU-CD under the names of its formats."""
+        decoder, found = self.decoder.build(), []
+        if set(self.receivers) - set(_WITHOUT_LLR):
+            found += self.code.cautions(self.formats, decoder)
+        if set(self.receivers) & set(JOINT_RECEIVERS):
+            formats = {key: self.formats[joint] for key, joint in _JOINT_KEYS.items()}
+            for caution in self.code.cautions(formats, decoder):
+                renamed = re.sub("|".join(_JOINT_KEYS), lambda key: _JOINT_KEYS[key[0]], caution)
+                found.append(f"in JU-CD, {renamed}")
+        return found
+
     def cautions(self) -> list[str]:
-        cautions = []
+        cautions = self._code_cautions()
         if set(self.receivers) - set(XOR_RECEIVERS) and (users := self._alike()):
             cautions.append(
                 f"users {users[0]} and {users[1]} (from 0) share one code and arrive alike, so no "

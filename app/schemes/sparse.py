@@ -146,6 +146,8 @@ class Sparse(Scheme):
             )
         if self.code and "mpa-bp" not in self.receivers:
             found.append("the receiver mpa sends without the code; for the coded link use mpa-bp")
+        elif self.code and self.bp:
+            found += self.code.cautions(self.formats, self.bp.build())
         rate, snr_db = self.code.build().rate if self.code else 1, min(self.snr_db)
         noise = codebook.bit_energy / (rate * from_db(snr_db) * codebook.entry_energy)
         return found + error_cautions(self.estimation, self.formats["gains"], snr_db, noise)
