@@ -56,7 +56,7 @@ class Codebook:
     @property
     def entry_energy(self) -> float:
         """What a user puts on one of its resources, as a mean over edges and codewords."""
-        return self.bit_energy * self.bits * int(self.graph.columns) / int(self.graph.edges)
+        return float(self.bit_energy * self.bits * self.graph.columns / self.graph.edges)
 
     @property
     def bit_energy(self) -> float:
