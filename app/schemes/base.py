@@ -85,7 +85,7 @@ class Scheme(Settings):
         cautions = []
         for key, peak in peaks.items():
             word = self.formats[key]
-            if not word.high / span <= peak * 2.0**word.fraction <= word.high + 1:
+            if not word.top / span <= peak * 2.0**word.fraction <= word.top + 1:
                 cautions.append(
                     f"the {key} reach {peak:.3g}, which does not suit formats.{key} "
                     f"({word.notation}); {advice}"

@@ -33,7 +33,7 @@ def _curve(value: Any) -> WrittenCurve:
             "such as [0, 0, 1, 2], or a list of those by iteration"
         )
     for entry in value:
-        if not isinstance(entry, int) or not 0 <= entry <= MAX_ENTRY:
+        if type(entry) is not int or not 0 <= entry <= MAX_ENTRY:
             raise ValueError(
                 f"a table holds whole steps from 0 to {MAX_ENTRY:,}, not {entry!r:.40}"
             )

@@ -57,6 +57,12 @@ class MaxStar:
                     f"the max* table allows at most {MAX_TABLE_FRACTION} fractional bits",
                     place="formats",
                 )
+            if not self.own and decoder.gain * 2.0**fraction > 1 << MAX_TABLE_FRACTION:
+                raise InputError(
+                    f"the max* table allows at most {MAX_TABLE_FRACTION} fractional bits, "
+                    f"of which a gain of {decoder.gain:g} takes {math.log2(decoder.gain):.2g}",
+                    place="formats",
+                )
             table = (
                 _own_table(decoder, fraction) if self.own else _exact_table(fraction, decoder.gain)
             )

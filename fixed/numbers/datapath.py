@@ -29,8 +29,8 @@ class Usage:
     def count(self, steps: Array, rounded: Ints, stored: Ints, word: Format) -> None:
         """Add values given exactly, in steps of the format, and after each stage of storing."""
         self.values += rounded.size
-        beyond = np.abs(rounded) > word.levels[-1] if word.levels else stored != rounded
-        self.saturated += int(np.count_nonzero(beyond))
+        finite = word.uniform
+        self.saturated += int(np.count_nonzero((rounded < finite.low) | (rounded > finite.top)))
         self.underflowed += int(
             np.count_nonzero(((word.steps(stored) if word.levels else rounded) == 0) & (steps != 0))
         )

@@ -13,7 +13,7 @@ from nomafx.ref.arrays import Array, Floats, Ints
 MAX_TOKENS = 200
 MAX_VALUE = 1 << 50
 
-_TOKEN = re.compile(r"\s*(0x[0-9a-f]+|[0-9.]+|\w+|>>>|<<<|<<|>>|[<>=!]=|&&|\|\||\S)")
+_TOKEN = re.compile(r"[\w.]+|>>>|<<<|<<|>>|[<>=!]=|&&|\|\||\+\+|--|\S")
 _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >> <<< >>>", "+ -", "* / %")
 _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs.split()}
 _FUNCTIONS = {"min": 2, "max": 2, "abs": 1}
@@ -54,8 +54,13 @@ class Expression:
         result = np.asarray(_OPERATIONS[self.head](*values), np.float64)
         if not whole:
             return result
-        needed = values[:1] if self.head == "?" else values
-        spoilt = np.isnan(needed).any(axis=0) | ~(np.abs(result) < MAX_VALUE)
+        first, *others = values
+        spoilt = np.isnan(first) | ~(np.abs(result) < MAX_VALUE)
+        if others and self.head != "?":
+            settled = {"&&": first == 0, "||": first != 0}.get(self.head, np.False_)
+            spoilt |= np.isnan(others[0]) & ~settled
+        if self.head in ("<<", ">>"):
+            spoilt |= others[0] < 0
         return np.where(spoilt, np.nan, _TRUNCATIONS.get(self.head, np.trunc)(result))
 
     def whole(self, m: Ints) -> Ints:
@@ -63,7 +68,10 @@ class Expression:
         with np.errstate(all="ignore"):
             result = self._evaluate(m.astype(np.float64), True)
         if np.isnan(result).any():
-            raise InputError(f"divides by zero, or passes 2**50, at m = {m[np.isnan(result)][0]}")
+            raise InputError(
+                "divides by zero, shifts by a negative count, or passes 2**50, "
+                f"at m = {m[np.isnan(result)][0]}"
+            )
         return result.astype(np.int64)
 
     def real(self, m: Floats) -> Floats:
@@ -109,6 +117,9 @@ class _Parser:
     def operand(self) -> Expression:
         if self.next_is("-", "~", "!"):
             return Expression(self.tokens.pop().replace("-", "negate"), (self.operand(),))
+        if self.next_is("+"):
+            self.skip("+")
+            return self.operand()
         if self.next_is("m"):
             return Expression(self.tokens.pop())
         if self.next_is("(", *_FUNCTIONS):
@@ -122,6 +133,8 @@ class _Parser:
             return Expression(name, tuple(operands)) if name else operands[0]
         if not (self.tokens and re.fullmatch("0x[0-9a-f]{1,12}|[0-9]{1,15}", self.tokens[-1])):
             self.fail("m, a whole number, min, max, abs or '('")
+        if re.fullmatch("0[0-9]+", self.tokens[-1]):
+            self.fail("no leading 0, which is octal in C and decimal in Verilog")
         number = self.tokens.pop()
         return Expression(int(number, 16 if "x" in number else 10))
 
