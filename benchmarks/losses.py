@@ -1,4 +1,4 @@
-"""Remakes the tables of docs/losses.md: `python benchmarks/losses.py [main] [others]`."""
+"""The tables of docs/losses.md: `python benchmarks/losses.py [main] [others] [few-bits]`."""
 
 import ccd
 import ncma
@@ -21,6 +21,18 @@ def main_receivers():
     study("loss mwrc-6x2 --receiver sic-babai")
 
 
+def few_bits():
+    """The search that found `ldpc-4bit`, the same with 3 bits, and its low error rates."""
+    start = "--set 'decoder={rule: min-sum, schedule: layered, iterations: 10}'"
+    kept = "--keep llr --keep v2c --keep c2v --keep posterior"
+    tuned = "--tune gain --tune correction --tune by-iteration --tune levels"
+    for llr, message, db in (("s4.1", "s4.1", 0.15), ("s4.1", "s3.0", 0.15), ("s3.0", "s3.0", 0.4)):
+        words = f"--set formats.llr={llr} --set formats.v2c={message} --set formats.c2v={message}"
+        budget = f"--max-loss {10 if tables.options.smoke else db} --frame-errors 300"
+        study(f"optimise ldpc-4bit {start} {words} {kept} {tuned} {budget}")
+    study("simulate ldpc-4bit --snr 3,3.5,4 --frame-errors 200 --max-frames 1500000")
+
+
 def others():
     """The other scenarios and receivers."""
     for name in ("4x6-qpsk", "48x80", "228x342", "78x156-rayleigh", "coded"):
@@ -37,4 +49,5 @@ def others():
 
 
 if __name__ == "__main__":
-    tables.main(tables.parser(__doc__, screened=True), {"main": main_receivers, "others": others})
+    made = {"main": main_receivers, "others": others, "few-bits": few_bits}
+    tables.main(tables.parser(__doc__, screened=True), made)

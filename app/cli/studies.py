@@ -52,16 +52,29 @@ def optimise(
     keep: Annotated[
         list[str] | None, Option(metavar="SIGNAL", help="Leave this format alone.")
     ] = None,
+    tune: Annotated[
+        list[str] | None,
+        Option(
+            metavar="WHAT",
+            help="Also search the gain, correction, by-iteration or levels. Repeatable.",
+        ),
+    ] = None,
 ) -> None:
     """Find the cheapest formats within a loss budget.
 
     The new scenario is optimised.yaml in the folder --out, by default NAME-optimised. Exit status 1
     means that the budget was missed.
     """
-    weights = _weights(weight or [])
+    weights, tuned = _weights(weight or []), cast(Any, [what.lower() for what in tune or ()])
     result = run(
         lambda s, how: nomafx.optimise(
-            s, max_loss, receiver=receiver, weights=weights, keep=keep or (), execution=how
+            s,
+            max_loss,
+            receiver=receiver,
+            weights=weights,
+            keep=keep or (),
+            tune=tuned,
+            execution=how,
         ),
         default_out="-optimised",
     )

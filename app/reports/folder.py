@@ -42,7 +42,9 @@ def _cells(row: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 def _csv(rows: Sequence[Mapping[str, Any]]) -> str:
     flat, text = [dict(_cells(row)) for row in rows], io.StringIO()
-    writer = csv.DictWriter(text, list(flat[0]), lineterminator="\n")
+    writer = csv.DictWriter(
+        text, list({key: 0 for row in flat for key in row}), lineterminator="\n"
+    )
     writer.writeheader()
     writer.writerows(flat)
     return text.getvalue()

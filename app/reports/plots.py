@@ -163,10 +163,11 @@ def ranges_figure(signals: Sequence[SignalUsage]) -> "Figure":
             align="edge",
             edgecolor="white",
         )
-        panel.axvline(float(word.real(1)), color="gray", linestyle="--", label="one step")
-        panel.axvline(float(word.real(word.high)), color="tab:red", label="full scale")
+        step = 2.0**-word.fraction * min(filter(None, word.levels), default=1)
+        panel.axvline(step, color="gray", linestyle="--", label="one step")
+        panel.axvline(float(word.real(word.top)), color="tab:red", label="full scale")
         panel.set_xscale("log", base=2)
-        panel.set_xlim(left=float(word.real(1)) / 8)
+        panel.set_xlim(left=step / 8)
         panel.set(yscale="log", ylabel="share", title=f"{signal.signal}, {word.notation}")
     axes[0].legend()
     axes[-1].set_xlabel("magnitude before storing")

@@ -105,17 +105,24 @@ def settings_table(result: Optimisation) -> TextTable:
     return TextTable(f"Settings of {result.receiver}", ("key", "value"), rows)
 
 
+def _in_short(key: str, value: object) -> str:
+    if key.endswith(".correction"):
+        return "-" if value is None else "table" if isinstance(value, list) else "expression"
+    return "-" if value is None else str(value).partition(" ")[0] + "*" * ("levels=" in str(value))
+
+
 def front_table(result: Optimisation) -> TextTable:
     rows = [
         (
             f"{candidate.cost:,.0f}",
             f"{candidate.loss_db:+.3f}",
-            " ".join(str(value).partition(" ")[0] for value in candidate.settings.values()),
+            " ".join(_in_short(key, candidate.settings.get(key)) for key in result.settings),
         )
         for candidate in result.front
     ]
     title = "Cost and loss, as estimated during the search"
-    return TextTable(title, ("cost", "loss dB", "settings, in the order above"), rows)
+    notes = ["* has levels"] * any("*" in row[-1] for row in rows)
+    return TextTable(title, ("cost", "loss dB", "settings, in the order above"), rows, notes)
 
 
 def floor_table(result: FloorStudy) -> TextTable:

@@ -88,7 +88,11 @@ def view_of(result: Study) -> View:
             {"loss": partial(loss_curves, result.losses)},
         )
     if isinstance(result, Optimisation):
-        front = [{"cost": c.cost, "loss_db": c.loss_db} | c.settings for c in result.front]
+        front = [
+            {"cost": c.cost, "loss_db": c.loss_db}
+            | {key: str(v) if isinstance(v, list) else v for key, v in c.settings.items()}
+            for c in result.front
+        ]
         return View(
             "optimise",
             [

@@ -46,6 +46,7 @@ class Screen:
             easy = np.setdiff1d(grid.indices[: (_EASY_PER_HARD + 1) * len(hard)], hard).tolist()
             self.parts = [(tuple(easy), (grid.frames - len(hard)) / len(easy)), (tuple(hard), 1.0)]
 
+        self._floors: dict[Scenario, bool] = {}
         self.guards: list[tuple[float, float]] = []
         """An SNR past the target, and the error rate allowed there."""
         for decades, share in _GUARDS:
@@ -92,6 +93,9 @@ class Screen:
 
     def floors(self, scenario: Scenario) -> bool:
         """Whether it falls well behind the generous receiver away from the target."""
-        if any(self._rate(scenario, snr_db) > allowed for snr_db, allowed in self.guards):
-            return True
-        return self._low_rate(scenario) > self._low_allowed
+        if scenario not in self._floors:
+            self._floors[scenario] = (
+                any(self._rate(scenario, snr_db) > allowed for snr_db, allowed in self.guards)
+                or self._low_rate(scenario) > self._low_allowed
+            )
+        return self._floors[scenario]

@@ -2,9 +2,9 @@
 
 import heapq
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nomafx.fixed.numbers.format import Format
 from nomafx.scenario.loading import Scenario, settings_of
@@ -27,7 +27,7 @@ class Candidate:
 
     cost: float
     loss_db: float
-    settings: dict[str, str | float]
+    settings: dict[str, Any]
     """By dotted key, as `Scenario.replace` takes them."""
 
 
@@ -45,13 +45,37 @@ class Trial(NamedTuple):
 
 
 class Search:
-    """`weights` is the cost of one bit of each format; only the keys in `free` are changed."""
+    """`weights` is the cost of one bit of each format; only the keys in `free` are resized.
 
-    def __init__(self, screen: Screen, weights: Mapping[str, float], free: list[str]) -> None:
-        self.screen, self.weights, self.free = screen, weights, free
+    `tuned` names the decoders' keys that a `Tuner` changes.
+    """
+
+    def __init__(
+        self,
+        screen: Screen,
+        weights: Mapping[str, float],
+        free: list[str],
+        tuned: Collection[str] = (),
+    ) -> None:
+        self.screen, self.weights, self._free, self._tuned = screen, weights, free, tuned
         self.tried: list[Trial] = []
         self.path: list[Trial] = []
         """The trials that were accepted, the cheapest last."""
+
+    @property
+    def free(self) -> list[str]:
+        """A format with levels has no end from which a bit could come off."""
+        return [key for key in self._free if not self._formats[key].levels]
+
+    def _decoder_settings(self, name: str, section: RuleSettings) -> dict[str, Any]:
+        """What may differ from the scenario as written. A table's step would follow the formats."""
+        keys = ["offset", "scale"] * (section.rule == "max-log")
+        if section.correction and "correction" not in self._tuned:
+            keys = []
+        data = section.model_dump(mode="json", include={*keys, *self._tuned, "fraction"})
+        if "gain" in data:
+            data["gain"] = data["gain"] or 1.0
+        return {f"{name}.{key}": value for key, value in data.items() if value is not None}
 
     def _corrected(self, scenario: Scenario) -> Iterator[tuple[str, RuleSettings]]:
         for name, section in settings_of(scenario):
@@ -64,9 +88,10 @@ class Search:
 
     def evaluate(self, scenario: Scenario) -> Trial:
         formats = settings_of(scenario).formats
-        settings: dict[str, str | float] = {f"formats.{k}": str(formats[k]) for k in self.weights}
-        for name, section in self._corrected(scenario):
-            settings |= {f"{name}.offset": section.offset, f"{name}.scale": section.scale}
+        settings: dict[str, Any] = {f"formats.{k}": str(formats[k]) for k in self.weights}
+        for name, section in settings_of(scenario):
+            if isinstance(section, RuleSettings):
+                settings |= self._decoder_settings(name, section)
         cost = sum(weight * formats[key].width for key, weight in self.weights.items())
         self.screen.runner.stage = f"candidate {len(self.tried) + 1}:"
         known = next((trial for trial in self.tried if trial.candidate.settings == settings), None)
@@ -85,6 +110,8 @@ class Search:
             word = self._formats[key]
             other = resized(word, *bits)
             if (other.width - word.width, other.fraction - word.fraction) != (sum(bits), bits[1]):
+                return None
+            if word.bounds and not other.bounds:
                 return None
             settings[f"formats.{key}"] = str(other)
         return self._changed(settings)
