@@ -30,7 +30,7 @@ from nomafx.ref.blocks.decoder import Decoder, Syndrome
 from nomafx.ref.blocks.group_bp import decide_symbols
 
 
-def _rule(decoder: Decoder, max_log: str = "max-log") -> str:
+def rule_name(decoder: Decoder, max_log: str = "max-log") -> str:
     return f"{decoder.schedule} {max_log if decoder.rule == 'max-log' else decoder.rule}"
 
 
@@ -41,8 +41,33 @@ def _status(decoder: Decoder) -> list[Signal]:
     ]
 
 
+def _arithmetic(bp: Bp | GroupBp) -> Parameters:
+    return {
+        "ITERATIONS": bp.decoder.iterations,
+        "EARLY_STOP": bp.decoder.early_stop,
+        "ZERO_DECIDES": bp.decoder.zero_decides,
+        "V2C": bp.v2c,
+        "C2V": bp.c2v,
+        "POSTERIOR": bp.posterior,
+    }
+
+
+def binary_arithmetic(bp: Bp) -> Parameters:
+    """What the serial and the parallel LDPC decoder both take, besides the rule."""
+    return _arithmetic(bp) | {
+        "LLR": bp.llr,
+        "FROM_V2C": bp.decoder.rebuild == "v2c",
+        "SYNDROME": get_args(Syndrome).index(bp.decoder.syndrome),
+        "INVERTED": bp.decoder.inverted,
+        "V2C_MULTIPLIER": bp.v2c_multiplier,
+        "V2C_SHIFT": bp.v2c_shift,
+        **level_parameters("V2C", bp.formats["v2c"]),
+        **level_parameters("C2V", bp.formats["c2v"]),
+    }
+
+
 def _bp_parameters(bp: Bp | GroupBp, weights: Ints) -> Parameters:
-    """What both decoders take. `weights` numbers the kinds of edge from 0."""
+    """What both serial decoders take. `weights` numbers the kinds of edge from 0."""
     graph, decoder = bp.graph, bp.decoder
     edges = graph.edge_order(decoder.layers)
     ends_check = np.diff(graph.edge_row[edges], append=graph.rows) != 0
@@ -50,13 +75,8 @@ def _bp_parameters(bp: Bp | GroupBp, weights: Ints) -> Parameters:
         "COLUMNS": graph.columns,
         "EDGES": graph.edges,
         "DEGREE": int(graph.row_degrees.max()),
-        "ITERATIONS": decoder.iterations,
-        "EARLY_STOP": decoder.early_stop,
         "LAYERED": decoder.schedule == "layered",
-        "ZERO_DECIDES": decoder.zero_decides,
-        "V2C": bp.v2c,
-        "C2V": bp.c2v,
-        "POSTERIOR": bp.posterior,
+        **_arithmetic(bp),
         **rule_parameters(bp.maxstar, bp.attenuation),
         "EDGE_FILE": Rom.of(
             (graph.edge_column[edges], index_bits(graph.columns)),
@@ -110,21 +130,14 @@ def _binary(bp: Bp, sent: Ints, data: Ints) -> Parameters:
     flags = np.isin(columns, sent), np.isin(columns, data), columns == data[-1]
     return _bp_parameters(bp, np.zeros(bp.graph.edges, np.int64)) | {
         "COLUMN_DEGREE": int(bp.graph.column_degrees.max()),
-        "LLR": bp.llr,
-        "FROM_V2C": bp.decoder.rebuild == "v2c",
-        "SYNDROME": get_args(Syndrome).index(bp.decoder.syndrome),
-        "INVERTED": bp.decoder.inverted,
-        "V2C_MULTIPLIER": bp.v2c_multiplier,
-        "V2C_SHIFT": bp.v2c_shift,
-        **level_parameters("V2C", bp.formats["v2c"]),
-        **level_parameters("C2V", bp.formats["c2v"]),
+        **binary_arithmetic(bp),
         "COLUMN_FILE": Rom.of(*((flag, 1) for flag in flags)),
     }
 
 
 def ldpc_receiver(receiver: LdpcReceiver) -> Design:
     bp, code = receiver.bp, receiver.code
-    summary = f"LDPC decoder, {_rule(bp.decoder, 'min-sum')}, from LLRs to data bits"
+    summary = f"LDPC decoder, {rule_name(bp.decoder, 'min-sum')}, from LLRs to data bits"
     part = Part("ldpc_receiver", "receiver", summary, _bp_cycles(bp, 1, 1))
     parameters = _binary(bp, code.sent, code.information)
     return Design(
@@ -132,7 +145,9 @@ def ldpc_receiver(receiver: LdpcReceiver) -> Design:
     )
 
 
-def bp_decoder(bp: Bp, cut: Signals) -> Design:
+def bp_model(bp: Bp) -> BlockModel:
+    """A decoder on its own: every column is sent and decided."""
+
     def outputs(path: Datapath, inputs: Signals) -> Signals:
         soft, iterations, converged = bp.decode(path, inputs["llr"])
         return {
@@ -142,7 +157,7 @@ def bp_decoder(bp: Bp, cut: Signals) -> Design:
             "converged": converged,
         }
 
-    axes, columns = {"bit": bp.graph.columns}, np.arange(bp.graph.columns)
+    axes = {"bit": bp.graph.columns}
     signals = [
         Signal("llr", "input", bp.llr, axes, llr=True),
         *bp.taps(),
@@ -150,12 +165,17 @@ def bp_decoder(bp: Bp, cut: Signals) -> Design:
         Signal("bits", "output", BIT, axes),
         *_status(bp.decoder),
     ]
-    summary = f"LDPC decoder, {_rule(bp.decoder, 'min-sum')}"
+    return BlockModel(bp.formats, signals, outputs, bp.tables())
+
+
+def bp_decoder(bp: Bp, cut: Signals) -> Design:
+    columns = np.arange(bp.graph.columns)
+    summary = f"LDPC decoder, {rule_name(bp.decoder, 'min-sum')}"
     return Design(
         Part("bp_decoder", "core", summary, _bp_cycles(bp, 1, 1)),
         "nx_bp_decoder",
         _binary(bp, columns, columns),
-        BlockModel(bp.formats, signals, outputs, bp.tables()),
+        bp_model(bp),
         cut,
         probes=_bp_probes(bp, suffix="_word"),
     )
@@ -189,7 +209,7 @@ def group_bp_decoder(bp: GroupBp, cut: Signals) -> Design:
         "SYMBOL_FILE": rows(checks.symbol[examples]),
         "REST_FILE": rows(checks.rest[examples]),
     }
-    summary = f"vector-message BP over {bp.order} symbols, {_rule(bp.decoder)}"
+    summary = f"vector-message BP over {bp.order} symbols, {rule_name(bp.decoder)}"
     return Design(
         Part("group_bp_decoder", "core", summary, _bp_cycles(bp, bp.order, bp.order + 1)),
         "nx_group_bp_decoder",
@@ -271,7 +291,12 @@ def mpa_detector(mpa: Mpa, cut: Signals) -> Design:
         Signal("beliefs", "output", belief, costs),
     ]
     return Design(
-        Part("mpa_detector", "core", f"MPA for one symbol, {_rule(mpa.decoder)}", _mpa_cycles(mpa)),
+        Part(
+            "mpa_detector",
+            "core",
+            f"MPA for one symbol, {rule_name(mpa.decoder)}",
+            _mpa_cycles(mpa),
+        ),
         "nx_mpa_detector",
         _mpa_parameters(mpa) | {"PRIORS": mpa.priors},
         BlockModel(mpa.formats, signals, outputs, mpa.tables()),
@@ -302,7 +327,7 @@ def sparse_receiver(receiver: SparseReceiver) -> Design:
         "white": Probe(f"{core}take_sample", f"{core}sample_words.index", f"{core}white"),
         **_mpa_probes(mpa, f"{core}mpa.", f"{core}symbol"),
     }
-    summary = f"MPA detector, {_rule(mpa.decoder)}, from samples to bits"
+    summary = f"MPA detector, {rule_name(mpa.decoder)}, from samples to bits"
     return Design(
         Part("sparse_receiver", "receiver", summary, cycles),
         "nx_sparse_receiver",

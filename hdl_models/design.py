@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -53,6 +54,53 @@ class Probe:
     """If the core has another order: `places[n]` in `index` is where its n-th word goes."""
 
 
+@dataclass(frozen=True)
+class PipelinedProbe:
+    """How the bench reads a tap of a core that holds several frames, and runs ahead of their stops.
+
+    `delay` clocks after an edge with `when`, for i below `count`, the word `places[index * count +
+    i]` of the tap's iteration `iteration` is `value`; a negative place is skipped. With `starts`
+    too, the frame is the next one. When a frame has been sent, its first `iterations` are checked.
+    """
+
+    when: str
+    starts: str
+    iteration: str
+    index: str
+    delay: int
+    value: str
+    count: int
+    places: Rom
+    iterations: str
+
+
+Architecture = Literal["serial", "parallel"]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user asked of the RTL. None leaves it to the design."""
+
+    architecture: Architecture = "serial"
+    lanes: int | None = None
+    pack: int | None = None
+    packets: bool = False
+
+
+SERIAL = Choices()
+
+
+@dataclass(frozen=True)
+class Packets:
+    """Inputs have `tlast`, and a tag and two flags travel beside the core: see `nx_packet_in`."""
+
+    frames: int = 2
+    """At least as many as the core holds at once, and a power of two."""
+    iterations: int = 1
+    limited: Callable[[int], Receiver] | None = None
+    """If the core has the input `limit`, from 1 to `iterations`: the model for a limit."""
+
+
 class BlockModel(Receiver):
     """A block of a twin on its own, so that it has vector sets as a receiver does."""
 
@@ -85,13 +133,24 @@ class Design:
     """Inputs that the block was given by the receiver. A whole receiver has its own set."""
     sweep: Signals = field(default_factory=dict)
     """Inputs that are made up to reach the block's limits."""
-    probes: Mapping[str, Probe] = field(default_factory=dict)
+    probes: Mapping[str, Probe | PipelinedProbe] = field(default_factory=dict)
     unused: Mapping[str, int] = field(default_factory=dict)
     """The module's input streams that are tied off, with their widths."""
+    pack: Mapping[str, int] = field(default_factory=dict)
+    """The words in a beat, for the streams that have several. They lie as in `vectors --pack`."""
+    packets: Packets | None = None
+    latency: int | None = None
+    """Where frames overlap, the most cycles from a frame's first input to its last output in an
+    empty core. `part.cycles` is then the most from one frame to the next."""
 
     @property
     def clocked(self) -> bool:
         return self.part.cycles is not None
+
+    @property
+    def modules(self) -> list[str]:
+        """Those that its top module instantiates."""
+        return [self.module, *(("nx_packet_in", "nx_packet_out") if self.packets else ())]
 
 
 def index_bits(count: int) -> int:

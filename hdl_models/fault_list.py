@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 Condition = Callable[[Mapping[str, Any]], object]
-"""Of a design's parameters."""
+"""Of a design's parameters, and its `packets`."""
 
 BP, GROUP, SPARSE = "nx_bp_decoder", "nx_group_bp_decoder", "nx_sparse_receiver"
 MPA, ESTIMATOR, BABAI = "nx_mpa_detector", "nx_estimator", "nx_substitution"
+QC, LANE, PACKETS = "nx_qc_decoder", "nx_qc_lane", "nx_packet_in"
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def _clamps(word: Any) -> object:
     return word.overflow not in ("wrap", "sticky")
 
 
-_CLAMP = "rounded > HIGH ? HIGH : rounded < LOW ? LOW : rounded"
+_CLAMP = "over ? HIGH : under ? LOW : rounded"
 _TIE = "(tie && !negative)"
 _wraps = _requantiser(_CLAMP, "rounded", "wraps", "wraps", _clamps)
 _asymmetric = _requantiser(
@@ -96,45 +98,114 @@ _METRIC = _drops("METRIC", "RESIDUAL", "RESIDUAL")
 _WHITE = _drops("WHITE", "SAMPLES", "NOISE_SCALE")
 
 _STORES = [
-    _wraps("posterior", "POSTERIOR", BP, GROUP),
-    _wraps("v2c", "V2C", BP, GROUP),
+    _wraps("posterior", "POSTERIOR", BP, GROUP, QC),
+    _wraps("v2c", "V2C", BP, GROUP, QC),
     _wraps("residual", "RESIDUAL", SPARSE, MPA, ESTIMATOR),
     _wraps("metric", "METRIC", SPARSE, MPA),
     _wraps("f2v", "F2V", SPARSE, MPA),
     _wraps("llr", "EXTRINSIC", ESTIMATOR),
     _asymmetric("posterior", "POSTERIOR", BP),
     _asymmetric("llr", "EXTRINSIC", ESTIMATOR),
-    _early("v2c", "V2C", BP, GROUP),
+    _early("v2c", "V2C", BP, GROUP, QC),
     _early("metric", "METRIC", SPARSE, MPA),
-    _floor("c2v", "C2V", BP, needs=_scaled),
+    _floor("c2v", "C2V", BP, QC, needs=_scaled),
     _floor("metric", "METRIC", SPARSE, MPA, needs=_METRIC),
     _floor("points", "WHITE", SPARSE, needs=_drops("WHITE", "CODEWORDS", "NOISE_SCALE")),
     _floor("user_mean", "USER_MEAN", ESTIMATOR, needs=_drops("USER_MEAN", "GAINS", "CHIP_MEAN")),
-    _up("c2v", "C2V", BP, needs=_scaled),
+    _up("c2v", "C2V", BP, QC, needs=_scaled),
     _up("white", "WHITE", SPARSE, needs=_WHITE),
     _even("metric", "METRIC", SPARSE, MPA, needs=_METRIC),
 ]
 
 _PASSING = BP, GROUP, SPARSE, MPA
+_CORRECTED = *_PASSING, QC
 _ENTRY, _OFFSET = "entries[index]", "scaled > TAKEN ? scaled - TAKEN : '0"
 
+
+def _follows_stall(step: str) -> str:
+    """Whether the parallel decoder then reads for a layer that it has waited for."""
+    slot = f"gather_rom[{step}][3+:D]"
+    return f"gather_rom[{step}][0] && {step} > {slot} && gather_rom[{step} - {slot} - 1] == 0"
+
+
+def _stalls(p: Mapping[str, Any]) -> object:
+    return any(not a and b for a, b in pairwise(p["GATHER_FILE"].words))
+
+
+def _stops_early(p: Mapping[str, Any]) -> object:
+    return p["EARLY_STOP"] and p["ITERATIONS"] > 1
+
+
+def _limited(p: Mapping[str, Any]) -> object:
+    return p["packets"].iterations > 1
+
+
 # fmt: off
+_PARALLEL = [
+    Fault("stall-removed", "a layer that has to wait starts one cycle early", (QC,),
+          "nx_qc_control", "gather_rom[step]",
+          f"step < STEPS - 1 && {_follows_stall('step + 1')} ? gather_rom[step + 1] : "
+          f"{_follows_stall('step')} ? 0 : gather_rom[step]", _stalls),
+    Fault("first-shift", "the input is rotated as if a layer had rotated it before", (QC,),
+          "nx_qc_control", "is_fresh ? first_shift : later_shift", "later_shift",
+          lambda p: p["LANES"] > 1),
+    Fault("lane-stale-messages", "a lane starts with the messages of the frame before", (QC,),
+          LANE, "fresh ? C'(0) : $signed(message)", "message"),
+    Fault("second-minimum", "a magnitude between the two smallest is missed", (QC,),
+          LANE, "magnitude < second ? magnitude : second", "second"),
+    Fault("own-minimum", "the edge with the smallest magnitude gets its own", (QC,),
+          LANE, "scatter_slot == layer_owner", "1'b0"),
+    Fault("lane-infinity-thaws", "a lane adds messages to an infinite posterior", (QC,),
+          LANE, "STICKY && infinite", "1'b0", lambda p: p["POSTERIOR"].overflow == "sticky"),
+    Fault("filler-counts", "a column that is left out takes part in its checks", (QC,),
+          LANE, "absent || (CLIPS && absolute > {1'b0, HIGH})", "CLIPS && absolute > HIGH",
+          lambda p: p["SHORTENED"]),
+    Fault("last-layer-untested", "the syndrome leaves out the last layer", (QC,),
+          "nx_qc_parity", "!(failed || violated)", "!failed"),
+    Fault("stops-twice", "an iteration that ran ahead of the stop is sent too", (QC,),
+          "nx_qc_sweeps", "!decided && (closed || passed)", "closed || passed", _stops_early),
+    Fault("next-frame-flushed", "a late stop flushes the frame that follows", (QC,),
+          "nx_qc_sweeps", "closing == 0", "!closed",
+          lambda p: _stops_early(p) and not p["SYNDROME"] and p["STEPS"] < p["EDGES"] + 16),
+    Fault("bank-overrun", "an iteration overwrites posteriors that wait to be sent", (QC,),
+          "nx_qc_sweeps", "launched != {!released[K], released[K-1:0]}", "1'b1",
+          lambda p: _stops_early(p) and p["WORDS"] * p["LANES"] > 3 * p["STEPS"] * p["BEAT"]),
+    Fault("input-overrun", "a frame overwrites one that has not been read", (QC,),
+          "nx_qc_loader", "received != {!freed[1], freed[0]}", "1'b1"),
+    Fault("beat-padding", "the padding of the last beat is taken for LLRs", (QC,),
+          "nx_qc_loader", "i < LAST_SENT || !is_last", "1'b1",
+          lambda p: p["LAST_SENT"] < p["BEAT"]),
+    Fault("short-unfilled", "a short packet is filled with what is on the bus", (PACKETS,),
+          PACKETS, "filling ? '0 : s_tdata", "s_tdata"),
+    Fault("long-kept", "the excess of a long packet starts the next frame", (PACKETS,),
+          PACKETS, "last && too_long", "1'b0"),
+    Fault("short-unflagged", "a short packet is not flagged", (PACKETS,),
+          PACKETS, "{own_tag, too_long, filling}", "{own_tag, too_long, 1'b0}"),
+    Fault("limit-late", "the limit is read with a packet's last beat", (PACKETS,),
+          PACKETS, "first ? {s_tid, asked} : held", "{first ? s_tid : held[I+:TAG_BITS], asked}",
+          _limited),
+    Fault("tag-newest", "a frame leaves with the tag of the latest input", (PACKETS,),
+          PACKETS, "queue[retired[Q-1:0]]", "queue[Q'(pushed - 1'b1)]",
+          lambda p: p["packets"].frames > 2),
+]
+
 FAULTS = [
     *_STORES,
+    *_PARALLEL,
     Fault("table-first", "the first entry of the max* table is one low", _PASSING,
           "nx_correction", _ENTRY, "entries[index] - (index == 0)", _table),
     Fault("table-last", "the last non-zero entry of the max* table is missing", _PASSING,
           "nx_correction", _ENTRY, "index == TABLE_SIZE - 2 ? 0 : entries[index]", _table),
     Fault("box-plus-term", "box-plus leaves out f(a + b)", (BP,),
           "nx_box_plus", "W'(least) + W'(added)", "least", _table),
-    Fault("offset-one", "the offset is one step too large", _PASSING,
+    Fault("offset-one", "the offset is one step too large", _CORRECTED,
           "nx_attenuate", _OFFSET,
           "scaled > OFFSET + (1 << SCALE_SHIFT) && OFFSET > 0 "
           "? scaled - OFFSET - (1 << SCALE_SHIFT) : OFFSET > 0 ? 0 : scaled",
           lambda p: p["OFFSET"]),
-    Fault("offset-underflow", "a magnitude below the offset is not held at zero", _PASSING,
+    Fault("offset-underflow", "a magnitude below the offset is not held at zero", _CORRECTED,
           "nx_attenuate", _OFFSET, "scaled - OFFSET", lambda p: p["OFFSET"]),
-    Fault("curve-row", "every iteration takes the first one's correction", _PASSING,
+    Fault("curve-row", "every iteration takes the first one's correction", _CORRECTED,
           "nx_attenuate", "`NX_INT(row)*CURVE_SIZE", "0",
           lambda p: p.get("CURVE_ROWS", 0) > 1),
     Fault("infinity-thaws", "an infinite posterior takes new messages", (BP,),
@@ -150,7 +221,7 @@ FAULTS = [
     Fault("iteration-short", "BP stops one iteration short", (BP, GROUP),
           "nx_bp_control", "converged || `NX_INT(iterations) == ITERATIONS",
           "converged || iterations >= ITERATIONS - 1",
-          lambda p: p["EARLY_STOP"] and p["ITERATIONS"] > 1),
+          _stops_early),
     Fault("syndrome-short", "the syndrome is tested on the first check alone", (BP, GROUP),
           "nx_bp_control", "(violated || swept)", "1'b1"),
     Fault("zero-decides-0", "an LLR of zero decides 0", (BP,),
@@ -192,9 +263,9 @@ FAULTS = [
           BABAI, "$signed(m_residual_tdata) <= 0", "$signed(m_residual_tdata) < 0"),
     Fault("babai-diagonal", "the diagonal is subtracted too", (BABAI,),
           BABAI, "take_entry && !diagonal", "take_entry"),
-    Fault("ready-ignored", "an output does not wait for tready", (BP, GROUP, SPARSE, BABAI),
+    Fault("ready-ignored", "an output does not wait for tready", (BP, GROUP, SPARSE, BABAI, QC),
           "nx_fork", "(tvalid & ~tready) == 0", "1'b1"),
     Fault("beat-repeated", "a beat is offered again while another stream stalls",
-          (BP, GROUP, SPARSE, BABAI), "nx_fork", "wanted & ~taken", "wanted"),
+          (BP, GROUP, SPARSE, BABAI, QC), "nx_fork", "wanted & ~taken", "wanted"),
 ]
 # fmt: on

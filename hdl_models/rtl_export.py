@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from nomafx.files.bus import Bus
 from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.numbers.format import Format
 from nomafx.fixed.numbers.signals import Signal
-from nomafx.hdl_models.design import Design, Rom
+from nomafx.hdl_models.design import Design, PipelinedProbe, Rom
 from nomafx.hdl_models.folder import HERE, KINDS, Export, copy, render, write
-from nomafx.vectors.manifest import FrameEntry, read_manifest
-from nomafx.vectors.sets import Contents, write_set
+from nomafx.hdl_models.packet_trials import TRIAL_FRAMES, Script, plain_script, trial
+from nomafx.ref.arrays import Signals
+from nomafx.vectors.manifest import FrameEntry
+from nomafx.vectors.sets import Contents, VectorSet, manifest_of, write_set
 
 RTL = HERE / "rtl"
 MODULES = {path.stem: path for path in RTL.glob("*/*.sv")}
@@ -25,10 +28,12 @@ _LISTED = {"includes": "*/*.svh", "modules": "rtl/*.sv", "tops": "top/*.sv", "ro
 
 @dataclass(frozen=True)
 class Port:
-    """A signal at a top module: a stream of one word in whole bytes, or a bus of all its words."""
+    """A signal at a top module: a stream in whole bytes, or a bus of all its words."""
 
     signal: Signal
     clocked: bool
+    pack: int = 1
+    """Words in a beat. One alone is extended to the bytes; several lie with no gap."""
 
     @property
     def is_input(self) -> bool:
@@ -40,12 +45,25 @@ class Port:
 
     @property
     def bus(self) -> int:
-        width = self.signal.format.width
-        return -(-width // 8) * 8 if self.clocked else width
+        """The bits of one word there."""
+        return self.bits if self.clocked and self.pack == 1 else self.signal.format.width
 
     @property
     def beat_words(self) -> int:
-        return 1 if self.clocked else self.signal.size
+        return self.pack if self.clocked else self.signal.size
+
+    @property
+    def beats(self) -> int:
+        return -(-self.signal.size // self.beat_words)
+
+    @property
+    def used(self) -> int:
+        """The bits that the module inside has."""
+        return self.beat_words * self.signal.format.width
+
+    @property
+    def bits(self) -> int:
+        return -(-self.used // 8) * 8 if self.clocked else self.used
 
 
 def modules_of(names: Iterable[str]) -> list[Path]:
@@ -81,24 +99,73 @@ def _write_vectors(folder: Path, design: Design, about: dict[str, Any], taps: bo
         for signal in model.named("input")
     }
     first = model.signals[0].name
-    frames = [FrameEntry(kind=kind) for kind, cases in sources.items() for _ in cases[first]]
+    kinds = [kind for kind, cases in sources.items() for _ in cases[first]]
+    signals = inputs | model.run(inputs, "twin", taps=taps, activity=activity)
+    _write_set(folder, design, about, kinds, signals, activity)
+
+
+def _write_set(
+    folder: Path,
+    design: Design,
+    about: dict[str, Any],
+    kinds: Sequence[str],
+    signals: Signals,
+    activity: Activity,
+) -> None:
     contents = Contents(
         scenario=about,
         receiver_name=design.part.name,
-        receiver=model,
-        polarity=model.polarity,
-        frames=frames,
-        signals=inputs | model.run(inputs, "twin", taps=taps, activity=activity),
+        receiver=design.model,
+        polarity=design.model.polarity,
+        frames=[FrameEntry(kind=kind) for kind in kinds],
+        signals=signals,
         taps_sha256={},
         reference={},
         activity=activity,
-        counted_frames=len(frames),
+        counted_frames=len(kinds),
+        buses={p.signal.name: Bus(p.signal.format, p.pack) for p in _ports(design) if p.pack > 1},
     )
     folder.mkdir(parents=True)
     write_set(folder, contents, "memh")
 
 
-def _write_design(folder: Path, design: Design) -> None:
+def _ports(design: Design) -> list[Port]:
+    signals = design.model.named("input", "output")
+    return [Port(signal, design.clocked, design.pack.get(signal.name, 1)) for signal in signals]
+
+
+def _write_benches(folder: Path, design: Design, about: dict[str, Any]) -> list[str]:
+    """That of the part's own set, and with packets one of wrong ones. Returns their names."""
+    name, vectors, test = design.part.name, VectorSet(folder / design.part.vectors), folder / "test"
+    manifest = manifest_of(vectors)
+    stored, frames = {signal.name for signal in manifest.signals}, len(manifest.frames)
+    taps = [(s, design.probes[s.name]) for s in design.model.named("tap") if s.name in stored]
+    places = 0
+    for signal, probe in taps:
+        if isinstance(probe, PipelinedProbe):
+            write(test / f"{name}_{signal.name}_places.hex", probe.places.text())
+        elif probe.places:
+            write(test / f"{name}_places.hex", probe.places.text())
+            places = len(probe.places.words)
+
+    def bench(label: str, script: Script, **values: object) -> str:
+        for signal in script.lengths if design.packets else ():
+            write(test / f"{label}_{signal}_script.hex", script.rom(signal).text())
+        values |= {"design": design, "ports": _ports(design), "frames": len(script.asked)}
+        render("bench.sv", test / f"{label}_bench.sv", trial=label != name, **values)
+        return label
+
+    script = plain_script(design, frames)
+    written = [bench(name, script, vectors=design.part.vectors, taps=taps, places=places)]
+    if design.packets:
+        inputs = {signal.name: vectors.raw(signal.name) for signal in design.model.named("input")}
+        (script, signals), label = trial(design, inputs), f"{name}_packets"
+        _write_set(test / label, design, about, ["input"] * TRIAL_FRAMES, signals, Activity())
+        written.append(bench(label, script, vectors=f"test/{label}", taps=[], places=0))
+    return written
+
+
+def _write_top(folder: Path, design: Design) -> None:
     name, parameters = design.part.name, {}
     for key, value in design.parameters.items():
         if isinstance(value, Rom):
@@ -107,25 +174,14 @@ def _write_design(folder: Path, design: Design) -> None:
             parameters[key] = f'{{ROM_FOLDER, "/{file}"}}'
         else:
             parameters[key] = literal(value)
-    manifest = read_manifest(folder / design.part.vectors)
-    stored = {signal.name for signal in manifest.signals}
-    taps = [(s, design.probes[s.name]) for s in design.model.named("tap") if s.name in stored]
     values = {
         "design": design,
         "parameters": parameters,
         "roms": any(isinstance(value, Rom) for value in design.parameters.values()),
-        "ports": [Port(signal, design.clocked) for signal in design.model.named("input", "output")],
-        "taps": taps,
-        "places": 0,
-        "frames": len(manifest.frames),
+        "ports": _ports(design),
     }
-    for probe in design.probes.values():
-        if taps and probe.places:
-            write(folder / "test" / f"{name}_places.hex", probe.places.text())
-            values["places"] = len(probe.places.words)
     render("top.sv", folder / "top" / f"{name}.sv", **values)
     render("top.svh", folder / "top" / f"{name}.svh", **values)
-    render("bench.sv", folder / "test" / f"{name}_bench.sv", **values)
 
 
 def write_rtl(
@@ -133,12 +189,15 @@ def write_rtl(
 ) -> Export:
     """Fill a folder that already holds the receiver's own vector set, as `$readmemh` files."""
     export = Export(str(folder), "rtl", scheme, receiver, [design.part for design in designs])
+    benches = []
     for design in designs:
+        about = {"scheme": scheme, "receivers": [receiver], "part": design.part.name}
         if design.part.kind != "receiver":
-            about = {"scheme": scheme, "receivers": [receiver], "part": design.part.name}
             _write_vectors(folder / design.part.vectors, design, about, taps)
-        _write_design(folder, design)
-    for source in [HEADER, *modules_of(["nx_fork", *(d.module for d in designs)])]:
+        _write_top(folder, design)
+        benches += _write_benches(folder, design, about)
+    used = ["nx_fork", *(name for design in designs for name in design.modules)]
+    for source in [HEADER, *modules_of(used)]:
         copy(source, folder / "rtl")
     for source in sorted((HERE / "checkers").glob("[!_]*.*")):
         copy(source, folder / "checkers")
@@ -146,6 +205,7 @@ def write_rtl(
         name: [path.relative_to(folder).as_posix() for path in sorted(folder.glob(pattern))]
         for name, pattern in _LISTED.items()
     }
+    values = {"files": files, "benches": benches, "packets": any(d.packets for d in designs)}
     for template, path in (
         ("tb.sv", "test/tb.sv"),
         ("rtl.mk", "Makefile"),
@@ -153,5 +213,5 @@ def write_rtl(
         ("files.f", "files.f"),
         ("fusesoc.core", "nomafx.core"),
     ):
-        render(template, folder / path, export=export, kinds=KINDS, files=files)
+        render(template, folder / path, export=export, kinds=KINDS, **values)
     return export

@@ -22,7 +22,10 @@ def faults_of(designs: Sequence[Design]) -> list[Fault]:
     return [
         fault
         for fault in FAULTS
-        if any(d.module in fault.designs and fault.needs(d.parameters) for d in designs)
+        if any(
+            {*d.modules} & {*fault.designs} and fault.needs({**d.parameters, "packets": d.packets})
+            for d in designs
+        )
     ]
 
 
@@ -85,9 +88,11 @@ def first_error(folder: Path, export: Export, simulator: str, fault: Fault | Non
     done = make(folder, "test", f"SIM={simulator}", f"PLUSARGS=+fault={number} +stop")
     if not done.returncode:
         return None
-    error = re.search(r"(?m)^ERROR (\w+)(?:\.\w+: frame (\d+))?", done.stdout)
+    error = re.search(r"(?m)^ERROR (\w+)(\.packets[.:])?(?:\.\w+: frame (\d+))?", done.stdout)
     if not error:
         raise RuntimeError(f"the simulation broke off:\n{done.stdout}")
+    if error[2]:
+        return "packets"
     part = next(part for part in export.parts if part.name == error[1])
     frames = read_manifest(folder / part.vectors).frames
-    return frames[min(int(error[2]), len(frames) - 1)].kind if error[2] else "hang"
+    return frames[min(int(error[3]), len(frames) - 1)].kind if error[3] else "hang"

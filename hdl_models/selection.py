@@ -4,14 +4,22 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
+from nomafx.errors import InputError, unknown
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.receiver import Receiver
 from nomafx.hdl_models import units
 from nomafx.hdl_models.cuts import Cut, Cutter
-from nomafx.hdl_models.design import Design
-from nomafx.hdl_models.table import CORES, RECEIVERS, UNITS, Entry
+from nomafx.hdl_models.design import SERIAL, Architecture, Choices, Design, Packets
+from nomafx.hdl_models.table import (
+    CORES,
+    PARALLEL_CORES,
+    PARALLEL_RECEIVERS,
+    RECEIVERS,
+    UNITS,
+    Entry,
+)
 from nomafx.ref.arrays import Signals
 
 CORE_FRAMES = 24
@@ -23,9 +31,38 @@ Pending = tuple[Mapping[Any, Cut], Callable[[Signals], Design]]
 """Cuts by shape, still to be filled, and what makes a design from the largest of them."""
 
 
-def whole_receiver(receiver: Receiver) -> Design | None:
+def check_choices(choices: Choices) -> None:
+    if choices.architecture not in get_args(Architecture):
+        raise InputError(unknown("architecture", choices.architecture, get_args(Architecture)))
+    for name, value in (("lanes", choices.lanes), ("pack", choices.pack)):
+        if value is not None and choices.architecture != "parallel":
+            raise InputError("only the architecture parallel takes this", place=name)
+        if value is not None and (type(value) is not int or value < 1):
+            raise InputError(f"expected a whole number from 1, not {value!r}", place=name)
+
+
+def _serial(design: Design, choices: Choices) -> Design:
+    """Beside parallel cores, whose inputs always have `tlast`, the serial ones have it too."""
+    wanted = choices.packets or choices.architecture == "parallel"
+    return replace(design, packets=Packets()) if wanted else design
+
+
+def whole_receiver(receiver: Receiver, choices: Choices = SERIAL) -> Design | None:
+    if choices.architecture == "parallel":
+        parallel = PARALLEL_RECEIVERS.get(type(receiver))
+        if not parallel and not any(type(block) in PARALLEL_CORES for block in receiver.blocks):
+            raise InputError(
+                "no block of this receiver has a parallel core; use serial", place="architecture"
+            )
+        return parallel(receiver, choices) if parallel else None
     make = RECEIVERS.get(type(receiver))
-    return make(receiver) if make else None
+    return _serial(make(receiver), choices) if make else None
+
+
+def _core(entry: Entry, choices: Choices, block: Any, cut: Signals) -> Design:
+    if choices.architecture == "parallel" and entry.block in PARALLEL_CORES:
+        return PARALLEL_CORES[entry.block](block, cut, choices)
+    return _serial(entry.make(block, cut), choices)
 
 
 def _watch(
@@ -46,19 +83,22 @@ def _most(cut: Cut) -> int:
     return min(max(UNIT_WORDS // words, 16), UNIT_CASES)
 
 
-def designs_of(receiver: Receiver, inputs: Signals) -> list[Design]:
+def designs_of(receiver: Receiver, inputs: Signals, choices: Choices = SERIAL) -> list[Design]:
     """The whole receiver if there is RTL for it, or else its cores; then its units.
 
     `inputs` are raw frames. A block that they never reach is left out, and of units that differ
     only in their width or length, the first stands for all.
     """
-    whole, cutter = whole_receiver(receiver), Cutter()
-    inner = [] if whole else _watch(cutter, receiver, CORES, 64)
+    whole, cutter = whole_receiver(receiver, choices), Cutter()
+    cores = [replace(entry, make=partial(_core, entry, choices)) for entry in CORES]
+    inner = [] if whole else _watch(cutter, receiver, cores, 64)
     small = _watch(cutter, receiver, UNITS, UNIT_CASES)
     receiver.twin(Datapath(receiver.formats, {}, observer=cutter), inputs)
 
     found = [whole] if whole else []
     found += [make(cuts[0].cases(CORE_FRAMES)) for cuts, make in inner if cuts]
+    if choices.packets and not found:
+        raise InputError("the RTL of this receiver has only units, and no core", place="packets")
     distinct: dict[tuple[str, object], Design] = {}
     for cuts, make in small:
         if cuts:

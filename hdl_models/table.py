@@ -15,9 +15,9 @@ from nomafx.fixed.mwrc.substitution import Substitution
 from nomafx.fixed.receiver import Receiver
 from nomafx.fixed.sparse.mpa import Mpa
 from nomafx.fixed.sparse.receiver import SparseReceiver
-from nomafx.hdl_models import cores, stimuli, units
+from nomafx.hdl_models import cores, parallel_ldpc, stimuli, units
 from nomafx.hdl_models.cuts import See
-from nomafx.hdl_models.design import Design
+from nomafx.hdl_models.design import Choices, Design
 from nomafx.ref.arrays import Signals
 
 
@@ -42,6 +42,15 @@ CORES = (
     Entry(Bp, "decode", partial(stimuli.frames, "llr"), cores.bp_decoder),
     Entry(GroupBp, "decode", partial(stimuli.frames, "costs"), cores.group_bp_decoder),
 )
+
+PARALLEL_RECEIVERS: dict[type[Receiver], Callable[[Any, Choices], Design]] = {
+    LdpcReceiver: parallel_ldpc.ldpc_receiver,
+}
+
+PARALLEL_CORES: dict[type, Callable[[Any, Signals, Choices], Design]] = {
+    Bp: parallel_ldpc.bp_decoder,
+}
+"""In place of the designs of `CORES`, on the same stimulus."""
 
 UNITS = (
     Entry(Estimator, "estimate", stimuli.chips, units.estimator),

@@ -17,6 +17,13 @@ SimulatorName = Annotated[
     ),
 ]
 
+ArchitectureName = Annotated[
+    str | None,
+    o.choice(
+        "--architecture", metavar="serial|parallel", help="Of the RTL: small, or for throughput."
+    ),
+]
+
 
 def export(
     scenario: o.ScenarioName,
@@ -28,6 +35,16 @@ def export(
         str | None,
         Option(metavar="NAME", help="Starts the names of exported C; nomafx by default."),
     ] = None,
+    architecture: ArchitectureName = "serial",
+    lanes: Annotated[
+        int | None, Option(metavar="N", help="Parallel LDPC: checks at once; Z by default.")
+    ] = None,
+    pack: Annotated[
+        int | None, Option(metavar="N", help="Parallel cores: words in a beat; about 8 by default.")
+    ] = None,
+    packets: Annotated[
+        bool, Option("--packets", help="Give serial cores input tlast, a tag and length flags.")
+    ] = False,
     snr: o.Snr = None,
     receiver: o.OneReceiver = None,
     sets: o.Sets = None,
@@ -46,6 +63,10 @@ def export(
         frames=frames,
         taps=taps,
         prefix=prefix,
+        architecture=cast(Any, architecture),
+        lanes=lanes,
+        pack=pack,
+        packets=packets,
         force=force,
     )
     if json:
@@ -121,6 +142,7 @@ def faults(
     receiver: o.OneReceiver = None,
     sets: o.Sets = None,
     simulator: SimulatorName = None,
+    architecture: ArchitectureName = None,
     json: o.Json = False,
 ) -> None:
     """Seed the RTL with known faults, and check that the default vectors catch each."""
@@ -133,6 +155,7 @@ def faults(
             o.open_scenario(scenario, sets) if scenario else None,
             receiver=receiver,
             simulator=cast(Any, simulator),
+            architecture=cast(Any, architecture),
             progress=progress,
         )
     if json:

@@ -9,12 +9,14 @@ from typing import Any
 from nomafx.errors import InputError
 from nomafx.hdl_models import seeding
 from nomafx.hdl_models.cosim import Simulator, build, choose_simulator
+from nomafx.hdl_models.design import SERIAL, Architecture, Choices
 from nomafx.hdl_models.fault_list import FAULTS
 from nomafx.hdl_models.folder import VECTORS
 from nomafx.hdl_models.rtl_export import write_rtl
+from nomafx.hdl_models.selection import check_choices
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, model_of, receivers_of
 from nomafx.studies.generation import write_vectors
-from nomafx.studies.hardware import designs_for
+from nomafx.studies.hardware import designs_for, pack_for
 from nomafx.studies.runner import Progress
 
 _MAX_LOG = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.875}
@@ -64,6 +66,32 @@ SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
 """Bundled scenarios as they are, one with a short code, two with the other rule and schedule and
 with formats in which every saturation and rounding can happen, and one with a user's arithmetic."""
 
+PARALLEL_SETS: Mapping[str, tuple[str, Mapping[str, Any], Choices]] = {
+    "ldpc-parallel": (
+        "ldpc-ar3a",
+        {
+            "code": {"nr": {"base_graph": 2, "lifting": 4, "k": 38, "n": 61}},
+            **_MAX_LOG,
+            "decoder.iterations": 4,
+            "snr_db": [2.0],
+            "formats": _BP_FORMATS,
+        },
+        Choices("parallel", lanes=1),
+    ),
+    "ldpc-parallel-own": (
+        "ldpc-like-srsran",
+        {
+            **SETS["ldpc-own"][1],
+            "code": {"nr": {"base_graph": 2, "lifting": 16, "n": 192}},
+            "decoder.early_stop": True,
+            "formats.llr": "s8.2 limit=32",
+        },
+        Choices("parallel", pack=1),
+    ),
+}
+"""Short NR codes for the parallel decoder: one with fillers, a last beat that is not full and few
+stalls, and one whose output is slower than its iterations."""
+
 
 @dataclass(frozen=True)
 class SeededFault:
@@ -89,15 +117,21 @@ class FaultStudy:
 
 
 def _outcomes(
-    name: str, scenario: Scenario, receiver: str | None, simulator: str, progress: Progress
+    name: str,
+    scenario: Scenario,
+    choices: Choices,
+    receiver: str | None,
+    simulator: str,
+    progress: Progress,
 ) -> dict[str, str | None]:
     """Only what no other part contains is run, so that a small unit's sweep cannot catch for it."""
     model = model_of(scenario, receivers_of(scenario, receiver, fixed=True)[0])
     with TemporaryDirectory(prefix="nomafx-faults-") as temporary:
         folder = Path(temporary)
         progress(f"{name}: building", 0)
-        vectors = write_vectors(scenario, folder / VECTORS, receiver=model.receiver)
-        designs = [d for d in designs_for(model, vectors) if seeding.faults_of([d])]
+        pack = pack_for(model, choices)
+        vectors = write_vectors(scenario, folder / VECTORS, receiver=model.receiver, pack=pack)
+        designs = [d for d in designs_for(model, vectors, choices) if seeding.faults_of([d])]
         if not (faults := seeding.faults_of(designs)):
             raise InputError(f"the RTL of {model.receiver} has only units that no fault is for")
         export = write_rtl(folder, scenario.scheme, model.receiver, designs, taps=False)
@@ -117,21 +151,29 @@ def seed_faults(
     *,
     receiver: str | None = None,
     simulator: Simulator | None = None,
+    architecture: Architecture | None = None,
     progress: Progress | None = None,
 ) -> FaultStudy:
     """Seed the RTL with each fault in turn, and run it on a default vector set, without taps.
 
     The set is the scenario's. With none, it uses bundled ones that reach every fault between them.
+    The `architecture` is by default `serial` for a scenario, and both for the bundled ones.
     """
     if scenario is None and receiver:
         raise InputError("a receiver needs a scenario")
+    check_choices(choices := Choices(architecture or "serial"))
     tool = choose_simulator(simulator)
     if scenario is None:
-        scenarios = {name: load_scenario(*source) for name, source in SETS.items()}
+        sets = {name: (*source, SERIAL) for name, source in SETS.items()} | dict(PARALLEL_SETS)
+        scenarios = {
+            name: (load_scenario(bundled, changes), own)
+            for name, (bundled, changes, own) in sets.items()
+            if architecture in (None, own.architecture)
+        }
     else:
-        scenarios = {(loaded := load_scenario(scenario)).name: loaded}
+        scenarios = {(loaded := load_scenario(scenario)).name: (loaded, choices)}
     outcomes = {
-        name: _outcomes(name, each, receiver, tool, progress or (lambda label, share: None))
+        name: _outcomes(name, *each, receiver, tool, progress or (lambda label, share: None))
         for name, each in scenarios.items()
     }
     seeded, absent = [], []

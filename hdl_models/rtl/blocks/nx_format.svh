@@ -49,6 +49,10 @@
 // An unsigned word of up to 31 bits as an int, to meet parameters in an index or a comparison.
 `define NX_INT(word) $signed(32'(word))
 
+// The bit that a two's-complement LLR decides. `word` is a name, and the others are int parameters.
+`define NX_DECIDE(word, width, zero_decides, inverted) \
+  (word == '0 ? zero_decides != 0 : word[width-1] != (inverted != 0))
+
 // Declares a wire that is left unread on purpose. Its name must start with `unused`.
 `define NX_UNUSED (* maybe_unused *) wire
 

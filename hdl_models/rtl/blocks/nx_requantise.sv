@@ -37,8 +37,16 @@ module nx_requantise #(
       ROUNDING == `NX_HALF_AWAY   ? above || (tie && !negative) : 1'b0;
 
   wire signed [W-1:0] rounded = kept + $signed(W'(step_up));
-  wire signed [W-1:0] clamped = rounded > HIGH ? HIGH : rounded < LOW ? LOW : rounded;
-  wire signed [W-1:0] stuck = rounded > HIGH ? INFINITE : rounded < LOW ? -INFINITE : rounded;
+
+  // At the ends of a word, a test of the upper bits takes the place of a comparator's carry chain.
+  wire below_zero = rounded[W-1];
+  wire below_word = below_zero && (rounded | INFINITE) != -ONE;
+  wire over = HIGH == INFINITE ? !below_zero && (rounded & ~HIGH) != 0 : rounded > HIGH;
+  wire under =
+      LOW == ~INFINITE ? below_word :
+      LOW == -INFINITE ? below_word || rounded == ~INFINITE : rounded < LOW;
+  wire signed [W-1:0] clamped = over ? HIGH : under ? LOW : rounded;
+  wire signed [W-1:0] stuck = over ? INFINITE : under ? -INFINITE : rounded;
   assign stored =
       STORED'($unsigned(OVERFLOW == `NX_WRAP ? rounded : OVERFLOW == `NX_STICKY ? stuck : clamped));
 endmodule
