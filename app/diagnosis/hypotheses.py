@@ -1,6 +1,6 @@
 """The single changes worth trying from a scenario, drawn from its schema and from the dumps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any, Literal, get_args, get_origin
@@ -67,6 +67,17 @@ def _values(leaves: list[Any], now: Any, rare: bool) -> list[Any]:
         return [now - 1, now + 1, now - 2, now + 2]
     choices = [False, True] if bool in leaves else [v for v in leaves if not isinstance(v, type)]
     return [] if rare else choices
+
+
+def _with_steps(settings: Scheme, moves: Iterable[Changes]) -> Iterator[Changes]:
+    """Where a binary point moves, a table that counts in its steps may stay or move with it."""
+    for move in moves:
+        for name, operands in settings.OPERANDS.items():
+            section = getattr(settings, name)
+            for key in operands if section and section.counts_in_steps else ():
+                if move.get(f"formats.{key}.fraction", section.fraction) != section.fraction:
+                    yield {**move, f"{name}.fraction": move[f"formats.{key}.fraction"]}
+        yield move
 
 
 @cache
@@ -226,7 +237,8 @@ class Hypotheses:
     def usual(self, settings: Scheme) -> Iterator[Changes]:
         """Of several that fit, the first is reported: a plain key before an expression."""
         yield from self._of_schema(settings, rare=False)
-        yield from usual_formats(settings.formats, self._keys, self.inputs, self._seen)
+        formats = usual_formats(settings.formats, self._keys, self.inputs, self._seen)
+        yield from _with_steps(settings, formats)
         yield from self._of_rules(settings, rare=False)
         yield from self._of_known_decoders(settings)
 
@@ -246,4 +258,4 @@ class Hypotheses:
         yield from self._of_rules(settings, rare=True)
         yield from self._of_schema(settings, rare=True)
         yield from self._of_wiring[1]
-        yield from rare_formats(settings.formats, self._keys, self.inputs)
+        yield from _with_steps(settings, rare_formats(settings.formats, self._keys, self.inputs))

@@ -129,6 +129,14 @@ def test_a_known_decoder_is_found_from_a_near_scenario(tmp_path, name):
 
 
 @pytest.mark.slow
+def test_a_table_may_move_with_its_binary_point(tmp_path):
+    source = PLAIN | {"decoder": PLAIN["decoder"] | {"correction": [0, 0, 1, 2, 4, 5, 7]}}
+    vectors = nomafx.write_vectors(source, tmp_path / "set")
+    dut = nomafx.load_scenario(source, {"formats.v2c": "s6.1"})
+    assert_adopted(source, vectors, dumps_of(dut, vectors, tmp_path), tmp_path)
+
+
+@pytest.mark.slow
 def test_a_set_in_the_other_polarity_keeps_it(tmp_path):
     options = {"polarity": "positive-is-1"}
     vectors = nomafx.write_vectors(PLAIN, tmp_path / "set", **options)
