@@ -120,23 +120,36 @@ def _runs(values: Ints) -> tuple[Ints, Ints]:
     return starts, np.diff(starts, append=len(values))
 
 
-def _held(flat: Ints, got: Ints) -> Iterator[Fault]:
-    """Words that come more than once. The dump may still end at the set's length."""
+def _held(flat: Ints, got: Ints, fewest: int) -> Iterator[Fault]:
+    """Words that come more than once. The dump may end once it has the set's length."""
     (starts, lengths), (own_starts, own_lengths) = _runs(flat), _runs(got)
     count = len(own_starts)
-    if not max(len(starts) // 2, _FEWEST_WORDS) <= count <= len(starts):
+    if not fewest <= count <= len(starts) or len(got) < len(flat):
         return
     extra = own_lengths - lengths[:count]
-    if len(got) == len(flat):
-        extra[-1] = 0
-    elif count < len(starts):
-        return
+    extra[-1] = max(extra[-1], 0)
     if np.array_equal(got[own_starts], flat[starts[:count]]) and extra.min() >= 0 < extra.max():
-        if np.array_equal(own_lengths[:-1], 2 * lengths[: count - 1]):
+        if count > 1 and np.array_equal(own_lengths[:-1], 2 * lengths[: count - 1]):
             yield Fault("held-word", "every word is held twice")
         else:
             places = _some(starts[:count][extra > 0], "word")
             yield Fault("held-word", f"{places} held twice or more: check the handshake")
+
+
+def _lost(flat: Ints, got: Ints) -> Iterator[Fault]:
+    """Words that are missing here and there."""
+    if len(got) < len(flat):
+        remaining = iter(flat.tolist())
+        if all(word in remaining for word in got.tolist()):
+            lost = f"{len(flat) - len(got):,} of {len(flat):,} words"
+            yield Fault("missing-words", f"{lost} are lost here and there: check the handshake")
+
+
+def handshake_faults(frames: Ints, dump: Words) -> Iterator[Fault]:
+    """On any evidence, however slight: for a signal beside one that has proved such a fault."""
+    if len(dump.values) and not dump.undefined.any():
+        yield from _held(frames.ravel(), dump.values, 1)
+        yield from _lost(frames.ravel(), dump.values)
 
 
 def _delays(frames: Ints, dump: Words) -> Iterator[Fault]:
@@ -177,5 +190,7 @@ def stream_faults(frames: Ints, dump: Words) -> Iterator[Fault]:
     slips = list(_slip(flat[None], got[None], "the dump"))
     yield from (fault for fault in slips if fault.kind == "held-word")
     yield from _delays(frames, dump)
-    yield from _held(flat, got)
+    yield from _held(flat, got, _FEWEST_WORDS)
     yield from slips
+    if 2 * len(got) >= len(flat) > len(got) and len(np.unique(got)) >= _FEWEST_WORDS:
+        yield from _lost(flat, got)

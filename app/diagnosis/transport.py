@@ -8,7 +8,7 @@ import numpy as np
 
 from nomafx.diagnosis.evidence import Evidence
 from nomafx.diagnosis.recodings import recodings, transpositions, wrapped
-from nomafx.diagnosis.streams import Fault, frame_fault, stream_faults
+from nomafx.diagnosis.streams import Fault, frame_fault, handshake_faults, stream_faults
 from nomafx.files.words import Words
 from nomafx.fixed.numbers.format import Format
 from nomafx.ref.arrays import Ints
@@ -121,18 +121,21 @@ def find_transport(evidence: Evidence) -> Transport | None:
         return None
     frames = _of_frames(evidence, failed)
     options: dict[str, list[Fault]] = {}
-    for signal in sorted(failed, key=lambda signal: -weights[signal.name]):
+    for signal in sorted(failed, key=lambda s: (-weights[s.name], -s.size * s.width)):
         expected = evidence.expected(signal.name)
         found = [*chain(*(_faults(signal, expected, dump) for dump in evidence.readings(signal)))]
         if frames:
             found.insert(sum(fault.kind == "all-zero" for fault in found), frames)
+        if not found and (dump := evidence.dumped(signal)):
+            kinds = {fault.kind for faults in options.values() for fault in faults}
+            found = [fault for fault in handshake_faults(expected, dump) if fault.kind in kinds]
         if not found:
             return None
         options[signal.name] = found
     if sum(weights.values()) < _ENOUGH:
         return None
-    kinds = [fault.kind for fault in next(iter(options.values()))]
-    kind = max(kinds, key=lambda k: sum(any(f.kind == k for f in fs) for fs in options.values()))
+    foremost = [fault.kind for fault in next(iter(options.values()))]
+    kind = max(foremost, key=lambda k: sum(any(f.kind == k for f in fs) for fs in options.values()))
     chosen = {s.name: min(options[s.name], key=lambda fault: fault.kind != kind) for s in failed}
     incomplete = any(evidence.whole(signal) is None for signal in failed)
     plain = kind not in _ALSO_ARITHMETIC and sum(weights.values()) >= _PLENTY

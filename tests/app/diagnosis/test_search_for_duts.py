@@ -242,17 +242,29 @@ def test_a_budget_is_a_number_of_seconds(plain, budget):
 
 
 @pytest.mark.slow
-def test_cosim_explains_a_fault_in_the_rtl(tmp_path):
+@pytest.mark.parametrize(
+    ("name", "bad", "kind", "settings"),
+    [
+        (
+            "offset-underflow",
+            "scaled - (scaled >> 2)",
+            "arithmetic",
+            {"decoder.correction": "m - (m >> 2)"},
+        ),
+        ("beat-repeated", None, "held-word", {}),
+        ("ready-ignored", None, "missing-words", {}),
+    ],
+)
+def test_cosim_explains_a_fault_in_the_rtl(tmp_path, name, bad, kind, settings):
     support.require_tool("iverilog")
     tiny = PLAIN | {"code": {"peg": {"columns": 12, "rows": 6}}}
     nomafx.export(tiny, folder := tmp_path / "rtl", target="rtl", frames=2)
-    source = folder / "rtl" / "nx_attenuate.sv"
-    good = next(fault.good for fault in FAULTS if fault.name == "offset-underflow")
-    assert good in source.read_text()
-    source.write_text(source.read_text().replace(good, "scaled - (scaled >> 2)"))
+    fault = next(fault for fault in FAULTS if fault.name == name)
+    source = folder / "rtl" / f"{fault.module}.sv"
+    source.write_text(source.read_text().replace(fault.good, bad or fault.bad))
     options = "--simulator", "icarus", "--json", "--junit", tmp_path / "junit.xml"
-    finished = support.run("cosim", folder, *options)
+    finished = support.run("cosim", folder, *options, "--budget", 5)
     found = finished.json["parts"][0]["comparison"]["explanation"]
     assert (finished.status, found["proved"]) == (1, True)
-    assert found["settings"] == {"decoder.correction": "m - (m >> 2)"}
-    assert "Proved: decoder.correction" in (tmp_path / "junit.xml").read_text()
+    assert (found["kind"], found["settings"]) == (kind, settings)
+    assert "Proved: " in (tmp_path / "junit.xml").read_text()

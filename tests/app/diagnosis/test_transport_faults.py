@@ -94,6 +94,8 @@ FAULTS = [
         "each frame holds word 5",
         lambda x: np.insert(rows(x), 5, rows(x)[:, 5], 1),
     ),
+    ("soft", "missing-words", "3 of", lambda x: np.delete(x, [9, 40, 300])),
+    ("soft", "held-word", "words 9, 40 and 300", lambda x: held(x, 9, 40, 300)[:-1]),
     ("soft", "latency", "3 words late", lambda x: np.insert(x.ravel(), 0, [0, 0, 0])),
     ("soft", "latency", "2 words early", lambda x: np.append(x.ravel()[2:], [0, 0])),
     ("soft", "stuck-bit", "bit 2 is stuck at 1", lambda x: x | 4),
