@@ -86,7 +86,7 @@ def _real(name: str, inputs: Mapping[str, ArrayLike], shape: tuple[int, ...]) ->
             f"expected real values of shape ({expected}), not {values.dtype} {values.shape}",
             place=place,
         )
-    real = values.astype(np.float64)
+    real = values.astype(np.float64, copy=False)
     try:
         require_finite(real)
     except InputError as error:

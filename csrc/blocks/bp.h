@@ -2,8 +2,9 @@
 #ifndef NX_BP_H
 #define NX_BP_H
 
-#include "../lanes/port.h"
+#include "dock.h"
 #include "maxstar.h"
+#include "rounds.h"
 
 /* When the checks are tested: after the iteration, or on the fly as each is updated. */
 enum { NX_SYNDROME_EXACT, NX_SYNDROME_BEFORE_UPDATE, NX_SYNDROME_AFTER_UPDATE, NX_SYNDROME_V2C };
@@ -42,9 +43,10 @@ typedef struct {
     /* If set, it takes the place of the syndrome: the live lanes whose decisions it accepts. */
     nx_vec (*accepts)(void *context, const nx_vec *posterior, nx_vec live);
     void *context;
+    nx_vec *dropped; /* see rounds.h */
 } nx_bp;
 
-/* Takes the decoder's memory from the arena. The taps and `accepts` start switched off. */
+/* Takes the decoder's memory from the arena. Taps, `accepts` and `dropped` start switched off. */
 #define nx_bp_place NX_NAME(nx_bp_place)
 void nx_bp_place(const nx_bp_config *config, nx_bp *bp, nx_arena *arena);
 
@@ -53,5 +55,20 @@ void nx_bp_place(const nx_bp_config *config, nx_bp *bp, nx_arena *arena);
 #define nx_bp_decode NX_NAME(nx_bp_decode)
 void nx_bp_decode(const nx_bp_config *config, nx_bp *bp, const nx_vec *llr, nx_vec live,
                   size_t turn);
+
+/* Whether a dock can serve. Its lanes are in different iterations, which must all be alike. */
+NX_INLINE int nx_bp_refills(const nx_bp_config *config, size_t frames) {
+    return NX_LANES > 1 && frames > NX_LANES && config->early_stop &&
+           config->attenuation.curve.rows <= 1;
+}
+
+/* Empties the lanes for nx_bp_refill, which keeps one LLR for each column in `llr`. */
+#define nx_bp_open NX_NAME(nx_bp_open)
+void nx_bp_open(const nx_bp_config *config, nx_bp *bp, nx_vec *llr, nx_dock *dock);
+
+/* Takes the LLRs in `soft`, and leaves the results of earlier frames: see dock.h. It has no taps.
+ */
+#define nx_bp_refill NX_NAME(nx_bp_refill)
+void nx_bp_refill(const nx_bp_config *config, nx_bp *bp, nx_vec *llr, nx_dock *dock);
 
 #endif

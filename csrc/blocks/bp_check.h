@@ -1,4 +1,4 @@
-/* The update of one check of binary BP. Included by bp.c. */
+/* The update of one check of binary BP. Included by bp_sweep.c. */
 
 /* What one sweep over the checks needs, kept in registers. A caller that assigns constants to the
  * flags gets a loop compiled for that case alone. */
@@ -6,13 +6,14 @@ typedef struct {
     nx_store_plan extrinsic, v2c, c2v, posterior;
     nx_maxstar maxstar;
     nx_attenuation attenuation;
-    nx_vec magnitude, v2c_multiplier, infinity, infinite_v2c;
+    nx_vec magnitude, v2c_multiplier, infinity, infinite_v2c, kept;
     const nx_lookup *stored, *v2c_level, *c2v_level;
     int posterior_up, message_up, base_up, sum_up, layered, keeps_extrinsic, inverted;
     int looks_up;  /* `stored` gives the magnitude of c2v */
     int odd;       /* storing -x in c2v gives minus the result for x */
     int in_range;  /* c2v holds every message as it is */
     int lane_ends; /* where the posterior saturates with the lane: 1, at the top; 2, at both ends */
+    int forgets;   /* old messages count as zero outside `kept` */
     int sticky, scales_v2c, has_v2c_levels, has_c2v_levels;
     int keeps_v2c; /* v2c takes work to make, and so has a row of its own */
 } sweep_plan;
@@ -45,6 +46,7 @@ NX_INLINE nx_vec unclamped_v2c(const sweep_plan *plan, nx_vec extrinsic) {
 NX_INLINE nx_vec take_back(const sweep_plan *plan, nx_vec posterior, nx_vec c2v, nx_vec *row,
                            ptrdiff_t degree) {
     nx_vec held = posterior, v2c;
+    if (plan->forgets) c2v = nx_and(c2v, plan->kept);
     nx_vec exact =
         nx_sub_saturated(nx_align(posterior, plan->posterior_up), nx_align(c2v, plan->message_up));
     if (plan->keeps_extrinsic) held = exact = store_posterior(plan, &plan->extrinsic, exact, held);

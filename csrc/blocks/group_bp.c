@@ -31,9 +31,11 @@ void nx_group_bp_place(const nx_group_bp_config *config, nx_group_bp *bp, nx_are
     bp->posterior = nx_take(arena, costs);
     bp->soft = config->early_stop ? nx_take(arena, costs) : bp->posterior;
     bp->totals = config->layered ? bp->posterior : nx_take(arena, costs);
+    bp->starts = nx_take(arena, config->early_stop && !config->layered ? costs : 0);
     bp->c2v = nx_take(arena, (size_t)config->graph.edges * order);
     bp->row = nx_take(arena, 4 * (size_t)config->graph.degree * order);
     bp->v2c_tap = bp->c2v_tap = bp->posterior_tap = off;
+    bp->dropped = NULL;
 }
 
 /* min*, where only a distance that is past the table anyway may exceed the lane. */
@@ -320,6 +322,15 @@ static nx_vec satisfied(const nx_group_bp_config *config, const nx_vec *posterio
     return live;
 }
 
+/* One sweep, whose totals become the posteriors. */
+static nx_vec *iterate(const nx_group_bp_config *config, nx_group_bp *bp, int32_t iteration,
+                       nx_port tap, nx_vec live) {
+    nx_vec *posterior = bp->totals;
+    update_checks(config, bp, iteration, tap, live);
+    bp->totals = bp->posterior;
+    return bp->posterior = posterior;
+}
+
 void nx_group_bp_decode(const nx_group_bp_config *config, nx_group_bp *bp, const nx_vec *costs,
                         nx_vec live, size_t turn) {
     const size_t order = (size_t)config->order, words = (size_t)config->graph.columns * order;
@@ -329,14 +340,13 @@ void nx_group_bp_decode(const nx_group_bp_config *config, nx_group_bp *bp, const
     if (soft) nx_fill(soft, words, nx_zero());
     nx_fill(bp->c2v, messages, nx_zero());
     bp->iterations = bp->converged = nx_zero();
+    if (bp->dropped) live = nx_and(live, nx_not(*bp->dropped));
 
     for (int32_t iteration = 0; iteration < config->iterations && nx_any(live); iteration++) {
         size_t step = turn * (size_t)config->iterations + (size_t)iteration;
         if (!config->layered) restart(config, costs, bp->totals);
-        update_checks(config, bp, iteration, nx_at(bp->v2c_tap, step * messages), live);
-        nx_vec *posterior = bp->totals;
-        bp->totals = bp->posterior;
-        bp->posterior = posterior;
+        nx_vec *posterior =
+            iterate(config, bp, iteration, nx_at(bp->v2c_tap, step * messages), live);
         nx_tap(bp->c2v_tap, step * messages, messages, bp->c2v, live);
         nx_tap(bp->posterior_tap, step * words, words, posterior, live);
         bp->iterations = nx_sub(bp->iterations, live);
@@ -347,7 +357,43 @@ void nx_group_bp_decode(const nx_group_bp_config *config, nx_group_bp *bp, const
         bp->converged = nx_or(bp->converged, passed);
         if (soft && nx_any(stops))
             for (size_t i = 0; i < words; i++) soft[i] = nx_select(stops, posterior[i], soft[i]);
-        live = nx_and(live, nx_not(stops));
+        live = nx_unless_dropped(bp->dropped, nx_and(live, nx_not(stops)), iteration + 1,
+                                 config->iterations);
     }
     if (!soft) bp->soft = bp->posterior;
+}
+
+void nx_group_bp_open(const nx_group_bp_config *config, nx_group_bp *bp, nx_dock *dock) {
+    const size_t order = (size_t)config->order, words = (size_t)config->graph.columns * order;
+    nx_dock_clear(dock);
+    nx_fill(bp->posterior, words, nx_zero());
+    nx_fill(bp->soft, words, nx_zero());
+    if (!config->layered) nx_fill(bp->starts, words, nx_zero());
+    nx_fill(bp->c2v, (size_t)config->graph.edges * order, nx_zero());
+}
+
+void nx_group_bp_refill(const nx_group_bp_config *config, nx_group_bp *bp, const nx_vec *costs,
+                        nx_dock *dock) {
+    const size_t order = (size_t)config->order, words = (size_t)config->graph.columns * order;
+    const nx_port off = {0};
+    nx_swap swap;
+    if (dock->waiting) restart(config, costs, bp->soft);
+    while (nx_dock_busy(dock)) {
+        if (nx_dock_swap(dock, &swap)) {
+            for (size_t i = 0; i < words; i++) {
+                const nx_vec old = bp->posterior[i], waiting = bp->soft[i];
+                bp->posterior[i] = nx_to_lanes(&swap, waiting, old);
+                bp->soft[i] = nx_to_slots(&swap, old, waiting);
+                if (!config->layered) bp->starts[i] = nx_to_lanes(&swap, waiting, bp->starts[i]);
+            }
+            continue;
+        }
+        if (nx_any(dock->fresh))
+            nx_keep(bp->c2v, (size_t)config->graph.edges * order, nx_not(dock->fresh));
+        if (!config->layered) nx_copy(bp->totals, words, bp->starts);
+        const nx_vec *posterior = iterate(config, bp, 0, off, dock->running);
+        nx_dock_iterated(dock, satisfied(config, posterior, dock->running), config->iterations);
+    }
+    bp->iterations = dock->iterations;
+    bp->converged = dock->converged;
 }

@@ -2,8 +2,9 @@
 #ifndef NX_GROUP_BP_H
 #define NX_GROUP_BP_H
 
-#include "../lanes/port.h"
+#include "dock.h"
 #include "maxstar.h"
+#include "rounds.h"
 
 typedef struct {
     nx_graph graph;
@@ -25,7 +26,9 @@ typedef struct {
     nx_vec iterations, converged; /* converged is a mask */
     nx_vec *soft;                 /* [column][symbol]: each frame's posterior when it stopped */
     nx_vec *posterior, *totals, *c2v, *row;
+    nx_vec *starts; /* under a dock, what flooding adds its messages to */
     nx_port v2c_tap, c2v_tap, posterior_tap;
+    nx_vec *dropped; /* see rounds.h */
 } nx_group_bp;
 
 /* The lanes in which a later symbol's cost loses to the least so far. */
@@ -43,7 +46,7 @@ NX_INLINE nx_vec nx_decide_symbol(const nx_group_bp_config *config, const nx_vec
     return decided;
 }
 
-/* Takes the decoder's memory from the arena. The taps start switched off. */
+/* Takes the decoder's memory from the arena. The taps and `dropped` start switched off. */
 #define nx_group_bp_place NX_NAME(nx_group_bp_place)
 void nx_group_bp_place(const nx_group_bp_config *config, nx_group_bp *bp, nx_arena *arena);
 
@@ -52,5 +55,19 @@ void nx_group_bp_place(const nx_group_bp_config *config, nx_group_bp *bp, nx_are
 #define nx_group_bp_decode NX_NAME(nx_group_bp_decode)
 void nx_group_bp_decode(const nx_group_bp_config *config, nx_group_bp *bp, const nx_vec *costs,
                         nx_vec live, size_t turn);
+
+/* The same through a dock, as in bp.h. */
+NX_INLINE int nx_group_bp_refills(const nx_group_bp_config *config, size_t frames) {
+    return NX_LANES > 1 && frames > NX_LANES && config->early_stop &&
+           config->attenuation.curve.rows <= 1;
+}
+
+#define nx_group_bp_open NX_NAME(nx_group_bp_open)
+void nx_group_bp_open(const nx_group_bp_config *config, nx_group_bp *bp, nx_dock *dock);
+
+/* Takes the new frames' costs, and leaves the results of earlier frames. */
+#define nx_group_bp_refill NX_NAME(nx_group_bp_refill)
+void nx_group_bp_refill(const nx_group_bp_config *config, nx_group_bp *bp, const nx_vec *costs,
+                        nx_dock *dock);
 
 #endif

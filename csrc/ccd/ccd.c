@@ -5,7 +5,8 @@
 typedef struct {
     const nx_ccd_config *config;
     const nx_ccd_ports *ports;
-    size_t first, frames, reception;
+    nx_rounds rounds;
+    size_t reception;
     size_t q, layers, symbols;
     nx_vec *gains, *white;
     nx_vec *network, *inverse; /* [layer][stream] and [stream][layer] */
@@ -39,7 +40,7 @@ static void place(receiver *r, nx_arena *arena) {
 
 /* The reception's part of a signal that has `size` words for each. */
 static nx_port part_of(const receiver *r, nx_port port, size_t size) {
-    return nx_at(nx_group(port, r->first, r->frames), r->reception * size);
+    return nx_at(nx_round(&r->rounds, port), r->reception * size);
 }
 
 /* The same for a layer's part. */
@@ -66,7 +67,7 @@ static void set_up(receiver *r) {
     const size_t layers = r->layers, dimensions = (size_t)config->network.dimensions;
     const size_t steps = layers * dimensions, gains = steps / (size_t)config->parts;
     const size_t samples = r->symbols * dimensions;
-    const nx_port scales = nx_group(ports->noise_scale, r->first, r->frames);
+    const nx_port scales = nx_round(&r->rounds, ports->noise_scale);
     nx_vec gain;
     nx_read(scales, 1, &gain);
     nx_read(part_of(r, ports->gains, gains), gains, r->gains);
@@ -219,7 +220,7 @@ static void in_parallel(receiver *r, nx_vec live) {
             passed = nx_and(passed, r->bp.converged);
             if (done + 1 < passes) to_detector(r, layer, r->priors + layer * costs);
         }
-        live = nx_and(live, nx_not(passed));
+        live = nx_and(live, nx_not(nx_or(passed, r->rounds.dropped)));
         r->detector.metric_tap = r->bp.v2c_tap = r->bp.c2v_tap = r->bp.posterior_tap = off;
     }
 }
@@ -230,18 +231,18 @@ size_t nx_ccd(const nx_ccd_config *config, const nx_ccd_ports *ports, size_t fra
     receiver r;
     r.config = config;
     r.ports = ports;
-    r.frames = frames;
     r.q = (size_t)config->network.q;
     r.layers = (size_t)config->network.streams;
     r.symbols = (size_t)config->detector.symbols;
     place(&r, &arena);
 
-    for (r.first = 0; r.first < frames; r.first += NX_LANES)
+    for (nx_rounds_start(&r.rounds, frames); nx_next_round(&r.rounds);)
         for (r.reception = 0; r.reception < (size_t)config->receptions; r.reception++) {
-            r.detector.live = nx_occupied(nx_group(ports->samples, r.first, frames));
-            r.bp.v2c_tap = nx_group(ports->v2c, r.first, frames);
-            r.bp.c2v_tap = nx_group(ports->c2v, r.first, frames);
-            r.bp.posterior_tap = nx_group(ports->posterior, r.first, frames);
+            r.detector.live = nx_occupied(nx_round(&r.rounds, ports->samples));
+            r.bp.v2c_tap = nx_round(&r.rounds, ports->v2c);
+            r.bp.c2v_tap = nx_round(&r.rounds, ports->c2v);
+            r.bp.posterior_tap = nx_round(&r.rounds, ports->posterior);
+            r.bp.dropped = nx_droppable(&r.rounds);
             nx_fill(r.iterations, r.layers, nx_zero());
             set_up(&r);
             if (config->cascade) cascade(&r, r.detector.live);

@@ -104,6 +104,11 @@ NX_INLINE void nx_fill(nx_vec *target, size_t count, nx_vec value) {
     for (size_t i = 0; i < count; i++) target[i] = value;
 }
 
+/* Clears the lanes outside `kept`. */
+NX_INLINE void nx_keep(nx_vec *target, size_t count, nx_vec kept) {
+    for (size_t i = 0; i < count; i++) target[i] = nx_and(target[i], kept);
+}
+
 NX_INLINE void nx_copy(nx_vec *target, size_t count, const nx_vec *source) {
     for (size_t i = 0; i < count; i++) target[i] = source[i];
 }

@@ -43,3 +43,26 @@ NX_INLINE nx_vec nx_shuffle_bytes(nx_vec bytes, nx_vec index) {
 NX_INLINE nx_vec nx_min_bytes(nx_vec a, nx_vec b) {
     return (nx_vec)vminq_u8((uint8x16_t)a, (uint8x16_t)b);
 }
+
+NX_INLINE uint64_t nx_lane_bits(nx_vec mask) {
+    uint64_t bits = 0;
+    for (int lane = 0; lane < NX_LANES; lane++) bits |= (uint64_t)(mask[lane] & 1) << lane;
+    return bits;
+}
+
+NX_INLINE nx_vec nx_permute(nx_vec a, nx_vec index) {
+    return nx_shuffle_bytes(a, NX_BYTE_INDEX(index));
+}
+
+NX_INLINE nx_vec nx_zip_low(nx_vec a, nx_vec b) { return NX_OP(vzip1q, a, b); }
+NX_INLINE nx_vec nx_zip_high(nx_vec a, nx_vec b) { return NX_OP(vzip2q, a, b); }
+
+NX_INLINE nx_vec nx_load_parts(char *const *from, size_t step, size_t at) {
+    (void)step;
+    return (nx_vec)vld1q_u8((const uint8_t *)from[0] + at);
+}
+
+NX_INLINE void nx_store_parts(char *const *to, size_t step, size_t at, nx_vec a) {
+    (void)step;
+    vst1q_u8((uint8_t *)to[0] + at, (uint8x16_t)a);
+}

@@ -37,3 +37,10 @@ NX_INLINE nx_vec nx_sub_saturated(nx_vec a, nx_vec b) { return a - b; }
 /* One lane of a vector, for the steps that differ from frame to frame. */
 NX_INLINE nx_word nx_get(const nx_vec *a, int lane) { return a[lane]; }
 NX_INLINE void nx_set(nx_vec *a, int lane, int64_t value) { a[lane] = (nx_word)value; }
+
+/* A mask with one bit for each lane, and the first lane in such a word. */
+NX_INLINE uint64_t nx_lane_bits(nx_vec mask) { return mask != 0; }
+NX_INLINE int nx_lowest_bit(uint64_t bits) { return !(bits & 1); }
+
+/* In each lane, the lane of `a` that `index` names. */
+NX_INLINE nx_vec nx_permute(nx_vec a, nx_vec index) { return (&a)[index]; }

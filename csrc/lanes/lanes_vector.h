@@ -1,6 +1,10 @@
 /* Lane operations on SIMD registers, as lanes_portable.h describes them. Included by lanes.h.
  * Operators come from the vector extension of GCC and Clang, the rest from one header per
- * instruction set. */
+ * instruction set.
+ *
+ * A register is made of parts of 16 bytes. nx_zip_low and nx_zip_high interleave the halves of
+ * each part of two registers. nx_load_parts and nx_store_parts move part i from and to
+ * address[i * step] + at. */
 
 #if defined(NX_AVX512)
 #define NX_BYTES 64
@@ -14,6 +18,9 @@
 
 typedef nx_word nx_vec __attribute__((vector_size(NX_BYTES)));
 typedef nx_uword nx_uvec __attribute__((vector_size(NX_BYTES)));
+
+/* The places of the bytes of the lanes that `index` names. */
+#define NX_BYTE_INDEX(index) ((index) * (nx_word)(0x01010101 * (NX_BITS / 8)) + (nx_word)0x03020100)
 
 #if defined(NX_AVX512)
 #include "lanes_avx512.h"
@@ -31,6 +38,7 @@ NX_INLINE nx_vec nx_splat(int64_t value) {
 NX_INLINE nx_vec nx_less(nx_vec a, nx_vec b) { return (nx_vec)(a < b); }
 NX_INLINE nx_vec nx_equal(nx_vec a, nx_vec b) { return (nx_vec)(a == b); }
 NX_INLINE nx_vec nx_size(nx_vec a) { return nx_abs(a); }
+NX_INLINE int nx_lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
 NX_INLINE nx_word nx_get(const nx_vec *a, int lane) { return (*a)[lane]; }
 NX_INLINE void nx_set(nx_vec *a, int lane, int64_t value) { (*a)[lane] = (nx_word)value; }
 

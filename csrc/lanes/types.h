@@ -22,7 +22,8 @@ typedef struct {
     void *data;
     size_t stride; /* bytes from one frame to the next */
     int32_t bytes;
-    int32_t frames; /* set by the receiver: frames in the group of lanes */
+    int32_t frames;      /* set by the receiver: frames in the group of lanes */
+    const size_t *which; /* and their numbers, unless they follow each other */
 } nx_port;
 
 /* An LLR below `threshold` decides 1, or 0 if `inverted`. */

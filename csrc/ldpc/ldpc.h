@@ -2,10 +2,11 @@
 #ifndef NX_LDPC_H
 #define NX_LDPC_H
 
-#include "../blocks/bp.h"
+#include "../blocks/bp_lifted.h"
 
 typedef struct {
     nx_bp_config bp;
+    nx_lifting_config lifting;
     int32_t sent_bits, data_bits;
     const int32_t *sent_bit, *data_bit; /* their columns, rising */
 } nx_ldpc_config;

@@ -7,7 +7,8 @@
 typedef struct {
     const nx_ncma_config *config;
     const nx_ncma_ports *ports;
-    size_t first, frames;
+    nx_rounds rounds;
+    nx_dock *dock; /* if set, the joint decoder hands back other frames than it is given */
     size_t symbols, columns, points;
     nx_ncma_front front;
     nx_bp bp;
@@ -19,7 +20,10 @@ typedef struct {
     nx_vec *converged; /* [packet], as 0 or 1 */
 } receiver;
 
-#define PORT(rx, name) nx_group((rx)->ports->name, (rx)->first, (rx)->frames)
+/* A port's frames ahead of the joint decoder, and behind it. */
+#define PORT(rx, name) nx_round(&(rx)->rounds, (rx)->ports->name)
+#define RESULT(rx, name)                                                                           \
+    ((rx)->dock ? nx_dock_results((rx)->dock, (rx)->ports->name) : PORT(rx, name))
 
 /* The blocks that a method is made of. */
 enum { METRICS = 1, BINARY = 2, JOINT = 4 };
@@ -57,6 +61,7 @@ static void open_ports(receiver *rx) {
     rx->bp.v2c_tap = PORT(rx, v2c);
     rx->bp.c2v_tap = PORT(rx, c2v);
     rx->bp.posterior_tap = PORT(rx, posterior);
+    rx->bp.dropped = rx->joint.dropped = rx->dock ? NULL : nx_droppable(&rx->rounds);
 }
 
 /* Taps the channel's `words` for each sent bit, then moves them up to their columns. */
@@ -87,9 +92,10 @@ static void report(nx_port iterations, nx_port converged, size_t turn, nx_vec co
 
 /* Binary BP, which leaves its result in rx->bp.soft. */
 static void decode(receiver *rx, const nx_vec *llr, size_t turn) {
-    nx_bp_decode(&rx->config->bp, &rx->bp, llr, nx_occupied(rx->front.samples), turn);
+    nx_bp_decode(&rx->config->bp, &rx->bp, llr, nx_occupied(RESULT(rx, samples)), turn);
     rx->converged[turn] = nx_flag(rx->bp.converged);
-    report(PORT(rx, iterations), PORT(rx, converged), turn, rx->bp.iterations, rx->converged[turn]);
+    report(RESULT(rx, iterations), RESULT(rx, converged), turn, rx->bp.iterations,
+           rx->converged[turn]);
 }
 
 /* Binary BP on the LLRs that the metrics give for a packet. */
@@ -154,15 +160,21 @@ static void decide_jointly(const receiver *rx, size_t packet) {
 }
 
 /* Group BP on each team, which leaves each packet's marginals in rx->soft. */
-static void decode_teams(receiver *rx, nx_port iterations, nx_port converged, int by_symbols) {
+static void decode_teams(receiver *rx, int is_last, int by_symbols) {
     const nx_ncma_joint_config *config = &rx->config->joint;
     const size_t order = (size_t)config->bp.order, packets = (size_t)rx->config->packets;
     for (size_t team = 0; team < (size_t)config->teams; team++) {
-        team_costs(rx, team);
-        depuncture(rx, PORT(rx, joint_cost), team, order);
-        nx_group_bp_decode(&config->bp, &rx->joint, rx->channel, nx_occupied(rx->front.samples),
-                           team);
-        report(iterations, converged, team, rx->joint.iterations, nx_flag(rx->joint.converged));
+        if (!rx->dock || rx->dock->waiting) {
+            team_costs(rx, team);
+            depuncture(rx, PORT(rx, joint_cost), team, order);
+        }
+        if (rx->dock) nx_group_bp_refill(&config->bp, &rx->joint, rx->channel, rx->dock);
+        else
+            nx_group_bp_decode(&config->bp, &rx->joint, rx->channel, nx_occupied(rx->front.samples),
+                               team);
+        report(is_last ? RESULT(rx, iterations) : RESULT(rx, joint_iterations),
+               is_last ? RESULT(rx, converged) : RESULT(rx, joint_converged), team,
+               rx->joint.iterations, nx_flag(rx->joint.converged));
         for (size_t packet = 0; packet < packets; packet++) {
             if ((size_t)config->packet_team[packet] != team) continue;
             demap(&config->marginal, rx->joint.soft, rx->columns, order,
@@ -171,7 +183,7 @@ static void decode_teams(receiver *rx, nx_port iterations, nx_port converged, in
             if (by_symbols) decide_jointly(rx, packet);
         }
     }
-    nx_write(PORT(rx, marginal), packets * rx->columns, rx->soft);
+    nx_write(RESULT(rx, marginal), packets * rx->columns, rx->soft);
 }
 
 static void decide_by_signs(const receiver *rx) {
@@ -220,16 +232,14 @@ static void gaussian_sic(receiver *rx) {
 }
 
 static void joint(receiver *rx) {
-    decode_teams(rx, PORT(rx, iterations), PORT(rx, converged), 0);
+    decode_teams(rx, 1, 0);
     decide_by_signs(rx);
 }
 
-static void joint_symbols(receiver *rx) {
-    decode_teams(rx, PORT(rx, iterations), PORT(rx, converged), 1);
-}
+static void joint_symbols(receiver *rx) { decode_teams(rx, 1, 1); }
 
 static void serial(receiver *rx) {
-    decode_teams(rx, PORT(rx, joint_iterations), PORT(rx, joint_converged), 0);
+    decode_teams(rx, 0, 0);
     for (size_t packet = 0; packet < (size_t)rx->config->packets; packet++) {
         decode(rx, rx->soft + packet * rx->columns, packet);
         nx_copy(rx->soft + packet * rx->columns, rx->columns, rx->bp.soft);
@@ -240,7 +250,7 @@ static void serial(receiver *rx) {
 static void parallel(receiver *rx) {
     const nx_ncma_config *config = rx->config;
     const nx_store_plan sum = nx_plan(&config->soft);
-    decode_teams(rx, PORT(rx, joint_iterations), PORT(rx, joint_converged), 0);
+    decode_teams(rx, 0, 0);
     for (size_t packet = 0; packet < (size_t)config->packets; packet++) {
         nx_vec *soft = rx->soft + packet * rx->columns;
         decode_packet(rx, packet);
@@ -273,7 +283,7 @@ static void recover(const receiver *rx, size_t rail) {
     nx_vec one_failed = nx_flag(nx_equal(passed, nx_splat(rx->config->front.users)));
     for (size_t stream = rail; stream + rails < packets; stream += rails) {
         nx_vec replaced = nx_and(one_failed, nx_not(rx->converged[stream]));
-        nx_write(nx_at(PORT(rx, recovered), stream), 1, &replaced);
+        nx_write(nx_at(RESULT(rx, recovered), stream), 1, &replaced);
         for (size_t bit = 0; nx_any(nx_neg(replaced)) && bit < data_bits; bit++) {
             nx_vec sum = nx_zero(), *own = &rx->bits[stream * data_bits + bit];
             for (size_t p = rail; p < packets; p += rails)
@@ -295,26 +305,42 @@ static void deliver(const receiver *rx) {
     for (; config->delivery == NX_XOR_OF_PACKETS && count > user_bits; count -= user_bits)
         for (size_t bit = 0; bit < user_bits; bit++)
             rx->bits[bit] = nx_xor(rx->bits[bit], rx->bits[count - user_bits + bit]);
-    nx_write(PORT(rx, soft), packets * rx->columns, rx->soft);
-    nx_write(PORT(rx, bits), count, rx->bits);
+    nx_write(RESULT(rx, soft), packets * rx->columns, rx->soft);
+    nx_write(RESULT(rx, bits), count, rx->bits);
+}
+
+/* A dock serves where all that follows one joint decoding needs nothing but its result. */
+static int refills(const nx_ncma_config *config, const nx_ncma_ports *ports, size_t frames) {
+    return METHODS[config->method].blocks & JOINT && config->method != NX_NCMA_PARALLEL &&
+           config->joint.teams == 1 && nx_group_bp_refills(&config->joint.bp, frames) &&
+           !ports->joint_v2c.data && !ports->joint_c2v.data && !ports->joint_posterior.data &&
+           !ports->v2c.data && !ports->c2v.data && !ports->posterior.data;
 }
 
 size_t nx_ncma(const nx_ncma_config *config, const nx_ncma_ports *ports, size_t frames,
                void *workspace) {
     nx_arena arena = {workspace, 0};
     receiver rx;
+    nx_dock dock;
     rx.config = config;
     rx.ports = ports;
-    rx.frames = frames;
+    rx.dock = refills(config, ports, frames) ? &dock : NULL;
     place(&rx, METHODS[config->method].blocks, &arena);
 
-    for (rx.first = 0; rx.first < frames; rx.first += NX_LANES) {
+    if (rx.dock) nx_group_bp_open(&config->joint.bp, &rx.joint, &dock);
+    for (nx_rounds_start(&rx.rounds, frames); nx_next_round(&rx.rounds);) {
         open_ports(&rx);
+        nx_dock_offer(&dock, rx.rounds.first, rx.front.samples.frames);
         nx_ncma_scale(&config->front, &rx.front);
         if (METHODS[config->method].blocks & METRICS) {
             nx_ncma_metrics(&config->front, &rx.front, rx.metrics);
             nx_write(PORT(&rx, metric), rx.symbols * rx.points, rx.metrics);
         }
+        METHODS[config->method].run(&rx);
+        deliver(&rx);
+    }
+    if (rx.dock) {
+        nx_dock_offer(&dock, frames, 0);
         METHODS[config->method].run(&rx);
         deliver(&rx);
     }

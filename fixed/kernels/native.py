@@ -1,6 +1,7 @@
 """The cffi binding. Callers have checked shapes and ranges: see `Receiver.run`."""
 
 import os
+import threading
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -18,6 +19,8 @@ ISAS = ("portable", "neon", "avx2", "avx512")
 """Slowest first."""
 
 _ALIGNMENT = 64
+_KEPT_BYTES = 1 << 25
+_kept = threading.local()
 
 
 @cache
@@ -41,6 +44,17 @@ def current_isa() -> str:
 def pointer(array: Array) -> Any:
     """The address of a contiguous array, which it keeps alive."""
     return ffi.cast("void *", 0) if array.size == 0 else ffi.from_buffer(array)
+
+
+def _workspace(size: int) -> Any:
+    """Aligned memory. A thread keeps it if it is small: fresh pages cost as much as a frame."""
+    if size <= getattr(_kept, "size", -1):
+        return _kept.memory
+    memory = np.empty(size + _ALIGNMENT, np.uint8)
+    aligned = pointer(memory[-memory.ctypes.data % _ALIGNMENT :])
+    if size <= _KEPT_BYTES:
+        _kept.size, _kept.memory = size, aligned
+    return aligned
 
 
 class BoundKernel:
@@ -77,9 +91,8 @@ class BoundKernel:
             name: (pointer(array), array.nbytes // frames, array.itemsize, 0)
             for name, array in signals.items()
         }
-        workspace = np.empty(self.workspace_bytes + _ALIGNMENT, np.uint8)
-        aligned = workspace[-workspace.ctypes.data % _ALIGNMENT :]
-        self._function(self._config, ffi.new(self._ports_type, ports), frames, pointer(aligned))
+        workspace = _workspace(self.workspace_bytes)
+        self._function(self._config, ffi.new(self._ports_type, ports), frames, workspace)
 
 
 def quantise(values: Floats, target: Format) -> Array:
