@@ -12,14 +12,14 @@ from nomafx.errors import InputError, unknown
 from nomafx.files.bus import BusOptions, BySignal, Encoding, LaneOrder, Pack, check_setting
 from nomafx.files.readers import RADICES, Radix
 from nomafx.files.words import Words
-from nomafx.ref.arrays import Flags, Floats, Ints
+from nomafx.ref.arrays import Flags, Floats, Ints, Signals
 from nomafx.vectors.causes import Cause, find_causes
 from nomafx.vectors.dump_files import find_dumps
 from nomafx.vectors.dumps import Dump, DumpOptions, DumpReader
 from nomafx.vectors.explanation import Explainer, Explanation
 from nomafx.vectors.inquiry import Inquiry
 from nomafx.vectors.manifest import SignalEntry
-from nomafx.vectors.sets import VectorSet, manifest_of
+from nomafx.vectors.sets import VectorSet, holds, manifest_of
 
 
 @dataclass(frozen=True)
@@ -215,10 +215,15 @@ def _verdict(
     )
 
 
-def compare_words(vectors: VectorSet, dumps: Mapping[str, Words]) -> Comparison:
-    """Compare words that are already in memory, bit for bit."""
-    signals = [signal for signal in manifest_of(vectors).signals if signal.name in dumps]
-    return _verdict(vectors, [_judge(vectors, s, Dump(dumps[s.name]), None, 0) for s in signals])
+def compare_results(vectors: VectorSet, results: Signals) -> Comparison:
+    """Compare an engine's signals. Only a file that they would not make again has to be read."""
+
+    def judged(s: SignalEntry) -> SignalComparison:
+        if holds(vectors, s, results[s.name]):
+            return SignalComparison(s.name, s.role, s.format, True, s.size, s.size, 0, 0, None, [])
+        return _judge(vectors, s, Dump(Words.defined(results[s.name])), None, 0)
+
+    return _verdict(vectors, [judged(s) for s in manifest_of(vectors).signals if s.name in results])
 
 
 def _examined(

@@ -203,7 +203,8 @@ class VectorSet:
             raise InputError("is a link that leaves the set's folder", path)
         data = read_bytes(path, MAX_FILE_BYTES)
         # A checkout on Windows may have changed the line ends, and nothing else.
-        for candidate in (data, data.replace(b"\r\n", b"\n")):
+        for line_end in (b"\n", b"\r\n"):
+            candidate = data if line_end == b"\n" else data.replace(line_end, b"\n")
             if hashlib.sha256(candidate).hexdigest() == entry.sha256:
                 return candidate
         raise InputError("damaged set: the file does not match its SHA-256 in the manifest", path)
@@ -221,6 +222,15 @@ class VectorSet:
 def open_vectors(folder: str | os.PathLike[str]) -> VectorSet:
     """Open a vector set, checking every file against its hash."""
     return VectorSet(folder)
+
+
+def holds(vectors: VectorSet, signal: SignalEntry, values: Array) -> bool:
+    """Whether a signal's file is, byte for byte, what these values make. It parses nothing."""
+    try:
+        data = encode_words(manifest_of(vectors).file_format, signal.name, values, signal.bus)
+    except InputError:
+        return False
+    return hashlib.sha256(data).hexdigest() == signal.sha256
 
 
 def manifest_of(vectors: VectorSet) -> Manifest:

@@ -18,14 +18,23 @@ def simulate(run: Run, engine: o.EngineName = "c", receiver: o.Receivers = None)
 
 
 @study_command
-def loss(run: Run, receiver: o.Receivers = None) -> None:
+def loss(
+    run: Run,
+    receiver: o.Receivers = None,
+    method: Annotated[
+        str,
+        Option(metavar="NAME", help="stratified samples the easy frames in float; plain runs all."),
+    ] = "stratified",
+) -> None:
     """Measure the loss in dB of fixed point against float.
 
     Without --out, --plot or --json the curves go to NAME-loss.png. Exit status 1 means that fixed
     point misses a target that float reaches, or that no loss could be measured.
     """
     result = run(
-        lambda s, how: nomafx.loss(s, receivers=receiver, execution=how),
+        lambda s, how: nomafx.loss(
+            s, receivers=receiver, method=cast(Any, method.lower()), execution=how
+        ),
         default_plot="-loss.png",
     )
     unmeasured = [item for item in result.losses if item.total_db is None]
@@ -122,13 +131,21 @@ def bench(
     snr: o.Snr = None,
     seconds: Annotated[float, Option(help="How long to time each figure.")] = 1.0,
     early_stop: Annotated[bool, Option("--early-stop", help="Let decoders stop early.")] = False,
+    batch: Annotated[
+        int | None, Option(metavar="FRAMES", help="Frames in each call; by default as `simulate`.")
+    ] = None,
     sets: o.Sets = None,
     json: o.Json = False,
 ) -> None:
-    """Measure the throughput of one thread."""
+    """Measure the throughput of one thread, in CPU time."""
     loaded = o.open_scenario(scenario, sets, snr)
     result = nomafx.bench(
-        loaded, receiver=receiver, engine=cast(Any, engine), seconds=seconds, early_stop=early_stop
+        loaded,
+        receiver=receiver,
+        engine=cast(Any, engine),
+        seconds=seconds,
+        early_stop=early_stop,
+        batch=batch,
     )
     if json:
         console.show_json(result)
@@ -136,7 +153,8 @@ def bench(
     build = f" ({result.isa}, {result.lane_bits}-bit lanes)" if result.isa else ""
     stopping = "on" if result.early_stop else "off"
     print(f"{loaded.name}, {result.receiver}, engine {engine}{build}, early stopping {stopping}")
-    print(f"receiver  {result.receiver_mbps:.4g} Mb/s")
+    call = f"{1e3 * result.call_seconds:.3g} ms for a batch of {result.batch:,}"
+    print(f"receiver  {result.receiver_mbps:.4g} Mb/s, {call}")
     print(f"chain     {result.chain_mbps:.4g} Mb/s, {result.frames_per_second:,.0f} frames/s")
     for label, count in result.operations.items():
         print(f"{label}: {count:,.0f} a frame")

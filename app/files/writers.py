@@ -44,6 +44,11 @@ def storage_type(word: Format) -> np.dtype[np.integer]:
 
 def word_lines(values: Array, width: int, digit_bits: int = 4, end: bytes = b"\n") -> bytes:
     """Two's-complement words with leading zeros, each followed by `end`."""
+    if values.size > 4 << width:  # each word is spelt once
+        spelt = word_lines(np.arange(1 << width), width, digit_bits, end)
+        table = np.frombuffer(spelt, f"V{len(spelt) >> width}")
+        runs = np.array_split(values.ravel(), -(-values.size // _WORDS_AT_ONCE))
+        return b"".join(table.take(run.astype(np.intp) & (len(table) - 1)).data for run in runs)
     shifts = np.arange(-(-width // digit_bits))[::-1] * digit_bits
     flat, parts = values.ravel(), []
     for first in range(0, len(flat), _WORDS_AT_ONCE):
@@ -58,7 +63,7 @@ def word_lines(values: Array, width: int, digit_bits: int = 4, end: bytes = b"\n
 
 def _bus_lines(values: Array, bus: Bus, digit_bits: int = 4) -> bytes:
     if not bus.is_wide:
-        return word_lines(bus.codes(values), bus.bits, digit_bits)
+        return word_lines(bus.codes(values) if bus.is_coded else values, bus.bits, digit_bits)
     parts = []
     for bits in bus.line_bits(values):
         padded = np.pad(bits, ((0, 0), (-bus.bits % digit_bits, 0)))

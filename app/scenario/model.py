@@ -21,6 +21,7 @@ Engine = Literal["ref", "twin", "c"]
 
 _VALUES_AT_ONCE = 1 << 19
 _WIDEST_GROUP = 64
+_GROUPS_TO_REFILL = 16
 
 
 def check_engine(engine: str) -> None:
@@ -80,6 +81,15 @@ class Model:
         values = self.values_per_frame
         frames = _VALUES_AT_ONCE // values // _WIDEST_GROUP * _WIDEST_GROUP
         return frames or min(_WIDEST_GROUP, max(32 * _VALUES_AT_ONCE // values, 1))
+
+    def batch(self, engine: Engine) -> int:
+        """C refills its lanes when frames stop early, but ends each batch with most of them idle.
+        So it takes a longer batch where the frames are made in bytes, or are large."""
+        if engine != "c":
+            return self.frames_at_once
+        groups = 8 * _VALUES_AT_ONCE // self.values_per_frame // _WIDEST_GROUP
+        longer = groups if self._raw_source else min(groups, _GROUPS_TO_REFILL)
+        return max(self.frames_at_once, longer * _WIDEST_GROUP)
 
     def draw(self, snr_db: float, frames: ArrayLike) -> Frames:
         """The frames with these indices."""

@@ -12,7 +12,8 @@ from nomafx.ref.sampler import Sampler
 from nomafx.scenario.loading import settings_of
 from nomafx.schemes.settings import SNR_RANGE_DB
 from nomafx.studies.runner import Curve, Runner
-from nomafx.studies.tally import CONFIDENCE, GROUPS, Interval, Tally
+from nomafx.studies.strata import estimate
+from nomafx.studies.tally import CONFIDENCE, GROUPS, MAX_FAILURES, Interval, Tally
 
 MIN_EVENTS = 10
 """With fewer frame errors than this to expect at the target, no crossing is reported."""
@@ -37,6 +38,8 @@ class Grid:
     fer: float
     """Roughly, at the target."""
     first: int = 0
+    stratified: bool = False
+    """Whether float curves are estimated from a part of the frames."""
 
     def snr(self, index: int) -> float:
         return round(self.origin_db + index * self.step_db, 6)
@@ -126,7 +129,13 @@ class Crossing:
     """The last point above the target."""
 
     def rate(self, runner: Runner, index: int) -> float:
-        self.tallies[index] = runner.count(self.curve, self.grid.snr(index), self.grid.indices)
+        curve, grid, frames = self.curve, self.grid, self.grid.indices
+        if grid.stratified and curve.engine == "ref":
+            snrs = [max(grid.snr(index - step), SNR_RANGE_DB[0]) for step in range(3)]
+            self.tallies[index] = estimate(runner, curve, snrs, frames)
+        else:  # with every failure listed, the run can also be one that sorted the frames
+            listed = len(frames) if grid.stratified else MAX_FAILURES
+            self.tallies[index] = runner.count(curve, grid.snr(index), frames, None, listed)
         return self.tallies[index].rate(settings_of(self.curve.scenario).target.metric)
 
     def walk(self, runner: Runner, start: int, steps: int) -> bool:

@@ -1,8 +1,10 @@
 """The loss in dB of a fixed-point receiver, split into algorithm and quantisation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import get_args
 
+from nomafx.errors import InputError, unknown
 from nomafx.scenario.loading import (
     Scenario,
     ScenarioLike,
@@ -15,6 +17,7 @@ from nomafx.scenario.loading import (
 from nomafx.studies.crossing import MIN_EVENTS, Crossing, Grid, cross, cross_beside, find_grid
 from nomafx.studies.runner import Curve, Execution, Runner, running
 from nomafx.studies.simulation import Point, point_of
+from nomafx.studies.strata import MAX_FER, Method
 from nomafx.studies.tally import Interval
 from nomafx.studies.usage import SignalUsage, observe
 from nomafx.studies.widths import variant
@@ -48,6 +51,8 @@ class Loss:
     curves: dict[str, list[Point]] = field(default_factory=dict)
     signals: list[SignalUsage] = field(default_factory=list)
     note: str = ""
+    method: Method = "plain"
+    """Under `stratified`, the counts of the float curves around the target are estimates."""
 
 
 @dataclass(frozen=True)
@@ -61,32 +66,42 @@ class LossStudy:
 def _points(runner: Runner, crossing: Crossing, context: bool) -> list[Point]:
     """What was measured, and with `context` two cheap points further up the curve for the plot."""
     curve, grid, tallies = crossing.curve, crossing.grid, dict(crossing.tallies)
+    errors = _CONTEXT_ERRORS // (4 if grid.stratified and curve.engine == "ref" else 1)
     for index in (min(crossing.tallies) - steps for steps in _CONTEXT_STEPS if context):
-        tallies[index] = runner.count(curve, grid.snr(index), grid.indices, _CONTEXT_ERRORS)
+        tallies[index] = runner.count(curve, grid.snr(index), grid.indices, errors)
     return [point_of(curve, grid.snr(i), tallies[i]) for i in sorted(tallies)]
 
 
-def _baseline_grid(runner: Runner, scenario: Scenario, receiver: str) -> Grid | None:
+def _under(method: Method, grid: Grid | None) -> Grid | None:
+    return grid and replace(grid, stratified=method == "stratified" and grid.fer <= MAX_FER)
+
+
+def _baseline_grid(
+    runner: Runner, scenario: Scenario, receiver: str, method: Method
+) -> Grid | None:
     """A grid that suits the exact float curve, whatever the scenario's formats.
 
     The C engine looks first, with the default formats, as it is much quicker.
     """
     exact = Curve(with_exact_rule(scenario), receiver, "ref")
     scout = variant(exact.scenario, receiver, {"formats": {}})
-    grid = find_grid(runner, Curve(scout, receiver, "c")) if scout else None
+    grid = _under(method, find_grid(runner, Curve(scout, receiver, "c"))) if scout else None
     if grid and Crossing(exact, grid).fits(runner):
         return grid
     return find_grid(runner, exact) or grid
 
 
-def choose_grid(runner: Runner, scenario: Scenario, receiver: str) -> Grid | str:
+def choose_grid(
+    runner: Runner, scenario: Scenario, receiver: str, method: Method = "plain"
+) -> Grid | str:
     """The grid around the target, or the reason why there is none."""
     settings = settings_of(scenario)
     target = f"{settings.target.metric} {settings.target.value:g}"
-    grid = (
-        _baseline_grid(runner, scenario, receiver)
+    grid = _under(
+        method,
+        _baseline_grid(runner, scenario, receiver, method)
         or find_grid(runner, Curve(scenario, receiver, "ref"))
-        or find_grid(runner, Curve(scenario, receiver, "c"))
+        or find_grid(runner, Curve(scenario, receiver, "c")),
     )
     if grid is None:
         return f"no curve crosses {target}, not even in float"
@@ -132,6 +147,7 @@ def measure_loss(
         curves={name: _points(runner, crossing, context) for name, crossing in crossings.items()},
         signals=observe(model_of(scenario, receiver), round(centre, 2)),
         note=f"the {' and '.join(missing)} curve does not reach the target" if missing else "",
+        method="stratified" if grid.stratified else "plain",
     )
 
 
@@ -139,16 +155,22 @@ def loss(
     scenario: ScenarioLike,
     *,
     receivers: str | Sequence[str] | None = None,
+    method: Method = "stratified",
     execution: Execution | None = None,
 ) -> LossStudy:
     """Find the SNRs at which float and fixed point meet the scenario's target error rate.
 
     All curves see the same frames: as many as give `stop.frame_errors` errors at the target.
+    `stratified` runs float on those that come near to failing and on a sample of the rest, and
+    `plain` on all.
     """
+    if method not in get_args(Method):
+        raise InputError(unknown("method", method, get_args(Method)))
     loaded = load_scenario(scenario)
     names = receivers_of(loaded, receivers, fixed=True)
-    with running(execution, loaded, "loss", names) as runner:
+    with running(execution, loaded, "loss", names, method) as runner:
         losses = [
-            measure_loss(runner, loaded, name, choose_grid(runner, loaded, name)) for name in names
+            measure_loss(runner, loaded, name, choose_grid(runner, loaded, name, method))
+            for name in names
         ]
     return LossStudy(loaded, losses)

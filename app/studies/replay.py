@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from nomafx.errors import InputError
-from nomafx.files.words import Words
 from nomafx.fixed.kernels import native
 from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.receiver import FixedEngine, Receiver
@@ -17,11 +16,12 @@ from nomafx.ref.arrays import Signals
 from nomafx.ref.blocks.decoder import Polarity
 from nomafx.scenario.loading import model_of, stored_scenario
 from nomafx.studies.runner import Progress
-from nomafx.vectors.comparison import Comparison, compare_words
+from nomafx.vectors.comparison import Comparison, compare_results
 from nomafx.vectors.manifest import MANIFEST, Manifest
 from nomafx.vectors.sets import GOLDEN, VectorSet, across_boundary, manifest_of
 
 _WORDS_AT_ONCE = 1 << 25
+_HASHED_AT_ONCE = 1 << 16
 
 
 def replay(
@@ -45,7 +45,8 @@ def replay(
         results = receiver.run(ours, engine, taps=True, isa=isa, activity=activity)
         results = across_boundary(receiver, results, polarity)
         for name, values in results.items():
-            hashes[name].update(np.ascontiguousarray(values, "<i8").data)
+            for run in np.array_split(values.ravel(), values.size // _HASHED_AT_ONCE + 1):
+                hashes[name].update(run.astype("<i8").data)
         kept.append({name: values for name, values in results.items() if name in keep})
     signals = {name: np.concatenate([batch[name] for batch in kept]) for name in kept[0]}
     return signals, {name: state.hexdigest() for name, state in hashes.items()}
@@ -107,7 +108,8 @@ def _replays(vectors: VectorSet) -> Iterable[Replay]:
             keep=vectors.signals,
             isa=isa,
         )
-        comparison = compare_words(vectors, {name: Words.defined(v) for name, v in results.items()})
+        comparison = compare_results(vectors, results)
+        del results
         taps = [
             name for name, digest in manifest.taps_sha256.items() if digests.get(name) != digest
         ]

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nomafx.fixed.kernels import native
 from nomafx.scenario.loading import Scenario, blamed, json_of, model_of
 from nomafx.scenario.model import Engine
@@ -60,10 +62,13 @@ class Runner:
         frames: range | tuple[int, ...],
         frame_errors: int | None = None,
         max_failures: int = MAX_FAILURES,
+        *,
+        by_index: bool = False,
     ) -> Tally:
         """Run these frames, or until `frame_errors` of them have failed.
 
-        The tally lists failures by index for a range, and by position for a tuple.
+        The tally lists failures by index for a range, and by position for a tuple unless
+        `by_index`.
         """
         scenario, receiver, engine = curve
         link = model_of(scenario, receiver, fixed=engine != "ref").link
@@ -73,13 +78,13 @@ class Runner:
         system = json_of(scenario, formats=engine != "ref")
         run = Block(release(), system, receiver, engine, snr_db, first, len(frames), chosen)
         fresh = Tally(link.users, link.bits_per_user, max_failures=max_failures)
-        key = fingerprint(*run, frame_errors, max_failures)
+        key = fingerprint(*run, frame_errors, max_failures, *[True] * by_index)
         tally = self._checkpoint.tallies.setdefault(key, fresh)
         with blamed(scenario):
-            self._finish(run, tally, frame_errors or len(frames) + 1)
+            self._finish(run, tally, frame_errors or len(frames) + 1, by_index)
         return tally
 
-    def _finish(self, run: Block, tally: Tally, limit: int) -> None:
+    def _finish(self, run: Block, tally: Tally, limit: int, by_index: bool) -> None:
         label = f"{self.stage} {run.receiver} {run.engine} {run.snr_db:g} dB".strip()
         pending: deque[tuple[Block, Any]] = deque()
         start = tally.frames
@@ -92,7 +97,7 @@ class Runner:
                     pending.append((block, self._pool.submit(block)))
                     start += size
                 block, future = pending.popleft()
-                self._add(tally, block, future.result(), limit)
+                self._add(tally, block, future.result(), limit, by_index)
                 self._checkpoint.save_if_due()
                 if self._progress:
                     done = max(tally.frames / run.frames, tally.frame_errors / limit)
@@ -117,13 +122,17 @@ class Runner:
             -(-size // _WIDEST_GROUP) * _WIDEST_GROUP if size > _WIDEST_GROUP else max(size, least)
         )
 
-    def _add(self, tally: Tally, block: Block, outcome: Outcome, limit: int) -> None:
+    def _add(
+        self, tally: Tally, block: Block, outcome: Outcome, limit: int, by_index: bool
+    ) -> None:
         pace = int(block.frames * _BLOCK_SECONDS / max(outcome.seconds, 1e-6))
         self._pace[block.receiver, block.engine] = min(pace, 16 * block.frames)
         room = limit - tally.frame_errors
         failed, errors = outcome.failed[:room], outcome.errors[:room]
         frames = int(failed[-1]) + 1 - block.first if len(failed) == room else block.frames
-        tally.add(frames, failed, errors)
+        tally.add(
+            frames, np.array(block.chosen)[failed - block.first] if by_index else failed, errors
+        )
         for name, positions in outcome.events.items():
             tally.add_events(name, int((positions < block.first + frames).sum()))
 

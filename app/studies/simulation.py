@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from nomafx.scenario.loading import Scenario, ScenarioLike, load_scenario, receivers_of, settings_of
 from nomafx.scenario.model import Engine, check_engine
 from nomafx.studies.runner import Curve, Execution, Runner, running
-from nomafx.studies.tally import Interval, Tally, binomial_interval
+from nomafx.studies.tally import MAX_FAILURES, Interval, Tally, binomial_interval
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def point_of(curve: Curve, snr_db: float, tally: Tally) -> Point:
         user_fer=tally.user_frame_errors / (tally.frames * tally.users),
         ber_ci=tally.ber_interval(),
         fer_ci=tally.fer_interval(),
-        failed_frames=list(tally.failures),
+        failed_frames=tally.failures[:MAX_FAILURES],
         events={
             name: EventRate(count, count / tally.frames, binomial_interval(count, tally.frames))
             for name, count in tally.named_events.items()

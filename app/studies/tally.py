@@ -16,7 +16,7 @@ Interval = tuple[float, float]
 _TAIL = (1 - CONFIDENCE) / 2
 
 
-def binomial_interval(events: int, trials: int) -> Interval:
+def binomial_interval(events: float, trials: float) -> Interval:
     """Clopper and Pearson's exact interval."""
     from scipy.special import betaincinv
 

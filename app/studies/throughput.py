@@ -1,4 +1,4 @@
-"""Throughput of one thread, in information bits of all users."""
+"""Throughput of one thread, in information bits of all users for each second of CPU time."""
 
 import itertools
 import statistics
@@ -15,6 +15,7 @@ from nomafx.schemes.decoders import DecoderSettings
 from nomafx.studies.workers import keep_freed_memory
 
 _SLOW_BATCH = {"twin": 64, "ref": 1024}
+_MOST_VALUES = 1 << 26
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,18 @@ class Benchmark:
     """Of the whole chain."""
     operations: dict[str, float]
     """For one frame, where the scheme's paper counts them."""
+    batch: int = 0
+    """The frames in each call."""
+    call_seconds: float = 0.0
+    """Of the receiver, for one batch."""
 
 
 def _calls_per_second(work: Callable[[int], object], seconds: float) -> float:
     work(0)
-    start = time.perf_counter()
+    start = time.thread_time()
     for calls in itertools.count(1):
         work(calls)
-        if (elapsed := time.perf_counter() - start) >= seconds:
+        if (elapsed := time.thread_time() - start) >= seconds:
             break
     return calls / elapsed
 
@@ -54,24 +59,31 @@ def bench(
     engine: Engine = "c",
     seconds: float = 1.0,
     early_stop: bool = False,
+    batch: int | None = None,
 ) -> Benchmark:
     """Time the receiver, then the whole chain, for `seconds` each, at the scenario's middle SNR."""
     check_engine(engine)
     if not 0 < seconds <= 3600:
         raise InputError(f"must lie between 0 and 3600, not {seconds}", place="seconds")
+    if batch is not None and (not isinstance(batch, int | np.integer) or batch < 1):
+        raise InputError(f"must be a whole number of at least 1, not {batch}", place="batch")
     keep_freed_memory()
     loaded = load_scenario(scenario)
     sections = [name for name, value in settings_of(loaded) if isinstance(value, DecoderSettings)]
     loaded = loaded.replace({f"{name}.early_stop": early_stop for name in sections})
     model = model_of(loaded, receivers_of(loaded, receiver, fixed=engine != "ref")[0])
     snr_db = statistics.median_low(model.settings.snr_db)
-    frames = np.arange(min(model.frames_at_once, _SLOW_BATCH.get(engine, model.frames_at_once)))
+    usual = model.batch(engine)
+    size = int(batch or min(usual, _SLOW_BATCH.get(engine, usual)))
+    if size > (most := max(_MOST_VALUES // model.values_per_frame, usual)):
+        raise InputError(f"{size:,} frames are too many; the limit is {most:,}", place="batch")
+    frames = np.arange(size)
 
-    inputs = model.draw(snr_db, frames).inputs
     if engine == "ref":
+        inputs = model.draw(snr_db, frames).inputs
         alone = _calls_per_second(lambda _: model.reference(inputs), seconds)
     else:
-        raw = model.fixed.quantise(inputs, engine)
+        raw = model.draw_raw(snr_db, frames, engine).inputs
         alone = _calls_per_second(lambda _: model.fixed.run(raw, engine, only=["bits"]), seconds)
     chain = _calls_per_second(
         lambda n: model.errors(snr_db, n * len(frames) + frames, engine), seconds
@@ -90,4 +102,6 @@ def bench(
         chain_mbps=chain * megabits,
         frames_per_second=chain * len(frames),
         operations=dict(model.settings.operations(model.receiver)),
+        batch=size,
+        call_seconds=1 / alone,
     )

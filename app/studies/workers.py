@@ -82,8 +82,9 @@ def run_block(block: Block) -> Outcome:
     start = time.perf_counter()
     failed, errors, events = [], [], []
     indices = np.array(block.chosen) if block.chosen else block.first + np.arange(block.frames)
-    for offset in range(0, block.frames, model.frames_at_once):
-        frames = indices[offset : offset + model.frames_at_once]
+    batch = model.batch(block.engine)
+    for offset in range(0, block.frames, batch):
+        frames = indices[offset : offset + batch]
         counts, flags = model.outcomes(block.snr_db, frames, block.engine)
         wrong = np.flatnonzero(counts.any(axis=1))
         failed.append(block.first + offset + wrong)

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nomafx.fixed.numbers.format import Format, Formats
-from nomafx.ref.arrays import Array, Ints, Signals
+from nomafx.ref.arrays import Array, Flags, Ints, Signals
+
+_MANY = 2048
 
 
 @dataclass
@@ -26,19 +28,26 @@ class Usage:
     octaves: Counter[int] = field(default_factory=Counter)
     """Non-zero values before rounding, by the e for which 2**(e-1) <= magnitude < 2**e."""
 
-    def count(self, steps: Array, rounded: Ints, stored: Ints, word: Format) -> None:
-        """Add values given exactly, in steps of the format, and after each stage of storing."""
-        self.values += rounded.size
-        finite = word.uniform
-        self.saturated += int(np.count_nonzero((rounded < finite.low) | (rounded > finite.top)))
-        self.underflowed += int(
-            np.count_nonzero(((word.steps(stored) if word.levels else rounded) == 0) & (steps != 0))
-        )
-        self.rounding_ties += int(np.count_nonzero(np.abs(steps - rounded) == 0.5))
-        octaves, counts = np.unique(
-            np.frexp(steps[steps != 0])[1] - word.fraction, return_counts=True
-        )
-        self.octaves.update(dict(zip(octaves.tolist(), counts.tolist(), strict=True)))
+    def count(
+        self, steps: Array, rounded: Ints, stored: Ints, word: Format, times: Ints | None = None
+    ) -> None:
+        """Add values given exactly, in steps of the format, and after each stage of storing.
+
+        Each stands for `times` of its kind.
+        """
+
+        def total(which: Flags) -> int:
+            return int(np.count_nonzero(which) if times is None else times[which].sum())
+
+        nonzero, finite = steps != 0, word.uniform
+        self.values += rounded.size if times is None else int(times.sum())
+        self.saturated += total((rounded < finite.low) | (rounded > finite.top))
+        self.underflowed += total(((word.steps(stored) if word.levels else rounded) == 0) & nonzero)
+        self.rounding_ties += total(np.abs(steps - rounded) == 0.5)
+        octaves = np.frexp(steps[nonzero])[1] - word.fraction
+        least = int(octaves.min(initial=0))
+        counts = np.bincount(octaves - least, None if times is None else times[nonzero])
+        self.octaves.update({least + int(at): int(counts[at]) for at in np.flatnonzero(counts)})
 
 
 @dataclass
@@ -59,6 +68,16 @@ class Observer(Protocol):
     def entered(self, block: object, step: str, *operands: object) -> None: ...
 
 
+def _distinct(integers: Ints) -> tuple[Ints, Ints | None]:
+    """Many integers of a narrow range as that range and their places in it, so that each value is
+    stored once. Others stay as they are."""
+    if integers.size >= _MANY:
+        least, most = int(integers.min()), int(integers.max())
+        if 4 * (most - least) < integers.size:
+            return np.arange(least, most + 1), integers - least if least else integers
+    return integers, None
+
+
 @dataclass(frozen=True)
 class Datapath:
     """A twin's connection to the outside. `at`, `only` and `across` give a block its own view."""
@@ -76,12 +95,14 @@ class Datapath:
         target, integers = self.formats[key], np.asarray(exact, np.int64)
         if self.observer:
             self.observer.stored(key, integers, fraction)
+        integers, places = _distinct(integers)
         rounded = target.round(integers, fraction)
         stored = target.limit(rounded)
         if self.activity is not None:
             steps = integers * 2.0 ** (target.fraction - fraction)
-            self.activity.usage[key].count(steps, rounded, stored, target)
-        return stored
+            times = None if places is None else np.bincount(places.ravel("K"))
+            self.activity.usage[key].count(steps, rounded, stored, target, times)
+        return stored if places is None else stored.take(places)
 
     def enter(self, block: object, step: str, *operands: object) -> None:
         """Say that a block starts one of its steps."""

@@ -1,0 +1,75 @@
+"""Estimates a float curve's errors without running most frames in float.
+
+The C engine sorts the frames by how near they come to failing. Float runs all that are near, and a
+random sample of the others, each of which then counts for as many as it was drawn from. That is the
+estimator of Horvitz and Thompson: unbiased, however badly the frames were sorted.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from nomafx.ref.sampler import Sampler
+from nomafx.scenario.loading import settings_of
+from nomafx.studies.runner import Curve, Runner
+from nomafx.studies.tally import Interval, Tally, binomial_interval
+from nomafx.studies.widths import variant
+
+Method = Literal["stratified", "plain"]
+
+MAX_FER = 0.05
+"""At higher rates most frames are near to failing, and there is nothing to save."""
+
+_WEIGHTS = (1, 1, 4)
+"""Of the frames that C fails at the SNR itself, and at one and two steps below it."""
+_SAFE_WEIGHT = 32
+
+
+@dataclass
+class Estimate(Tally):
+    """Counts in which a frame may stand for several."""
+
+    frames_run: int = 0
+    weight_squares: int = 0
+    """Summed over the frames that failed."""
+
+    def include(self, part: Tally, weight: int) -> None:
+        self.frames_run += part.frames
+        self.frame_errors += weight * part.frame_errors
+        self.weight_squares += weight**2 * part.frame_errors
+        self.squares += weight**2 * part.squares
+        self.largest = max(self.largest, weight * part.largest)
+        self.user_frame_errors += weight * part.user_frame_errors
+        self.groups += weight * part.groups
+        self.failures = sorted(self.failures + part.failures)[: self.max_failures]
+        for name, frames in part.named_events.items():
+            self.add_events(name, weight * frames)
+
+    def fer_interval(self) -> Interval:
+        """That of as many plain frames as would give the same variance."""
+        share = self.frame_errors / self.weight_squares if self.frame_errors else 1
+        return binomial_interval(min(self.frame_errors, self.frames) * share, self.frames * share)
+
+
+def estimate(runner: Runner, curve: Curve, snrs: list[float], frames: range) -> Tally:
+    """At the first of `snrs`. The others are one and two steps lower.
+
+    The C engine has the default formats, so that float does not depend on the scenario's.
+    """
+    scenario, receiver, _ = curve
+    if not (scout := variant(scenario, receiver, {"formats": {}})):
+        return runner.count(curve, snrs[0], frames)
+    weights = np.full(len(frames), _SAFE_WEIGHT)
+    for snr_db, weight in zip(snrs, _WEIGHTS, strict=True):
+        failed = runner.count(Curve(scout, receiver, "c"), snr_db, frames, None, len(frames))
+        at = np.array(failed.failures, np.int64) - frames.start
+        weights[at] = np.minimum(weights[at], weight)
+
+    indices = np.arange(frames.start, frames.stop)
+    lots = Sampler(settings_of(scenario).seed, indices).integers("strata", _SAFE_WEIGHT, 1)[:, 0]
+    total = Estimate(failed.users, failed.bits_per_user, len(frames))
+    for weight in np.unique(weights).tolist():
+        chosen = tuple(indices[(weights == weight) & (lots % weight == 0)].tolist())
+        total.include(runner.count(curve, snrs[0], chosen, by_index=True), weight)
+    return total
