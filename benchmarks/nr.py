@@ -1,4 +1,4 @@
-"""Remakes the tables of docs/papers/nr.md: `python benchmarks/nr.py [published] [losses] [bits]`.
+"""Remakes the tables of docs/papers/nr.md: `python benchmarks/nr.py [published] [losses]`.
 
 `published` needs --data, a folder with nr/published-bler.csv.
 """
@@ -70,18 +70,11 @@ def losses():
         study(f"loss nr-{name} --receiver demap-bp")
 
 
-def bits():
-    """What the LLRs and the HARQ buffer need."""
-    study("breakdown nr-harq")
-
-
 if __name__ == "__main__":
     parser = tables.parser(__doc__)
     parser.add_argument("--data", type=Path)
     parser.add_argument("--max-n", type=int, default=4000)
     parser.add_argument("--min-bler", type=float, default=1e-2)
     parser.add_argument("--frame-errors", type=int, default=100)
-    parser.add_argument(
-        "--no-early-stop", action="store_true", help="as published, and about twice as slow"
-    )
-    tables.main(parser, {"published": published, "losses": losses, "bits": bits})
+    parser.add_argument("--no-early-stop", action="store_true", help="as published, and slower")
+    tables.main(parser, {"published": published, "losses": losses})

@@ -55,6 +55,22 @@ def points_table(title: str, points: Iterable[Point]) -> TextTable:
     return TextTable(title, columns, rows)
 
 
+def events_table(points: Iterable[Point]) -> TextTable:
+    rows = [
+        (
+            point.receiver,
+            f"{point.snr_db:g}",
+            name,
+            f"{event.count:,}",
+            rate(event.rate, event.rate_ci),
+        )
+        for point in points
+        for name, event in point.events.items()
+    ]
+    columns = ("receiver", "SNR dB", "event", "frames", "rate [95 %]")
+    return TextTable("Events in the same frames", columns, rows)
+
+
 def losses_table(
     losses: Sequence[Loss], labels: Sequence[str] = (), heading: str = "receiver"
 ) -> TextTable:

@@ -11,7 +11,7 @@ from nomafx.scenario.loading import settings_of
 from nomafx.studies.floors import FloorStudy
 from nomafx.studies.losses import Loss, LossStudy
 from nomafx.studies.optimisation import Optimisation
-from nomafx.studies.simulation import Simulation
+from nomafx.studies.simulation import Point, Simulation
 from nomafx.studies.sweeps import Breakdown, Sweep
 
 if TYPE_CHECKING:
@@ -34,6 +34,15 @@ class View:
 
 def _rows(items: Sequence[Any], **labels: Any) -> list[dict[str, Any]]:
     return [labels | vars(item) for item in items]
+
+
+def _event_rows(points: Sequence[Point]) -> list[dict[str, Any]]:
+    return [
+        {"receiver": point.receiver, "snr_db": point.snr_db, "frames": point.frames, "event": name}
+        | vars(event)
+        for point in points
+        for name, event in point.events.items()
+    ]
 
 
 def _loss_data(losses: Sequence[Loss]) -> dict[str, list[dict[str, Any]]]:
@@ -74,10 +83,14 @@ def view_of(result: Study) -> View:
     curves = partial(plots.curves_figure, name, settings.SNR, bounds=settings.bounds())
     loss_curves = partial(plots.loss_figure, name, settings.SNR, bounds=settings.bounds())
     if isinstance(result, Simulation):
+        points_table = tables.points_table(
+            f"{name}, engine {result.points[0].engine}", result.points
+        )
+        events = _event_rows(result.points)
         return View(
             "simulate",
-            [tables.points_table(f"{name}, engine {result.points[0].engine}", result.points)],
-            {"points": _rows(result.points)},
+            [points_table, *([tables.events_table(result.points)] if events else [])],
+            {"points": _rows(result.points), **({"events": events} if events else {})},
             {"curves": partial(curves, result.points)},
         )
     if isinstance(result, LossStudy):

@@ -50,7 +50,7 @@ def nr_corners(receiver: "NrReceiver", nominal: Signals) -> dict[str, Signals]:
 
 def _mapped(receiver: "NrReceiver", sent: Bits) -> Floats:
     """The symbols, or for a receiver of LLRs the bits' signs."""
-    return receiver.system.modulation.map(sent) if receiver.demapper else 1.0 - 2 * sent
+    return receiver.system.modulation.map(sent) if receiver.demapper else np.where(sent, -1.0, 1.0)
 
 
 def _raw(receiver: "NrReceiver", mapped: Floats, llr: float) -> Signals:

@@ -9,7 +9,7 @@ from nomafx.fixed.nr.corners import nr_corners
 from nomafx.fixed.nr.demapper import QamDemapper
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, MAX_WIDTH, Format, Formats
-from nomafx.fixed.numbers.signals import Signal, Table
+from nomafx.fixed.numbers.signals import Role, Signal, Table
 from nomafx.fixed.receiver import Receiver
 from nomafx.ref.arrays import Bits, Flags, Ints, Signals
 from nomafx.ref.blocks.bp import Accepts
@@ -46,7 +46,7 @@ class NrReceiver(Receiver):
         turn = {"transmission": system.transmissions}
         each = {**turn, "block": segments.blocks}
         symbols, sent = matching.coded_bits // matching.symbol_bits, matching.coded_bits
-        role = "tap" if self.demapper else "input"
+        role: Role = "tap" if self.demapper else "input"
         kept = {"block": segments.blocks, "block_bit": segments.k}
         verdicts = [Signal("block_crc", "output", BIT, each), Signal("crc", "output", BIT, turn)]
         self.signals = [
@@ -90,7 +90,7 @@ class NrReceiver(Receiver):
         buffer = self.empty_buffer(frames)
         soft = np.zeros((frames, segments.blocks, segments.k), np.int64)
         converged, passed, settled = np.zeros((3, frames, segments.blocks), bool)
-        accepted = np.zeros(frames, bool)
+        accepted: Flags = np.zeros(frames, bool)
         for turn in range(self.system.transmissions):
             now, iterations = path.at(turn), np.zeros(settled.shape, np.int64)
             if len(live := np.flatnonzero(~accepted)):
@@ -103,7 +103,7 @@ class NrReceiver(Receiver):
                 soft[due, block] = decoded.posterior[:, : segments.k]
                 iterations[due, block], converged[due, block] = decoded[1:]
             passed = segments.block_crc.passes(decide(soft)) if segments.has_crc else converged
-            accepted = passed.all(axis=1)
+            accepted = np.asarray(passed.all(axis=1))
             if segments.has_crc:
                 accepted &= segments.passes(decide(soft))
             settled = passed & (accepted | ~passed.all(axis=1))[:, None]

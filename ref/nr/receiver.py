@@ -55,7 +55,7 @@ def receive(system: System, choices: Choices, inputs: Signals) -> Signals:
         soft[due] = decoded.posterior[:, :k]
         iterations[due], converged[due] = decoded.iterations, decoded.converged
         passed = segments.block_crc.passes(decide(soft)) if segments.has_crc else converged
-        accepted = passed.all(axis=1)
+        accepted = np.asarray(passed.all(axis=1))
         outputs = {"iterations": iterations, "converged": converged.copy()}
         if segments.has_crc:
             accepted &= segments.passes(decide(soft))

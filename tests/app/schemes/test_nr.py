@@ -106,3 +106,14 @@ def test_receive_draws_no_frame_on_each_call(monkeypatch):
         assert np.array_equal(
             nomafx.receive(source, drawn.inputs, engine=engine)["bits"], drawn.data
         )
+
+
+@pytest.mark.slow
+def test_the_report_of_simulate_shows_the_events(tmp_path):
+    arguments = "nr-harq", "--snr", 6, "--max-frames", 64, "--workers", 1, "--out", tmp_path / "out"
+    for _ in range(2):  # the second replaces the first
+        finished = support.run("simulate", *arguments)
+        assert finished.status == 0 and "block_errors_4" in finished.out
+    header, *rows = (tmp_path / "out" / "events.csv").read_text().splitlines()
+    assert header == "receiver,snr_db,frames,event,count,rate,rate_ci_low,rate_ci_high"
+    assert rows[4].startswith("demap-bp,6.0,64,undetected_errors,")

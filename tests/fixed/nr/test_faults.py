@@ -153,9 +153,6 @@ def sized(size, rate):
 
 
 FAULTS = {
-    "kb-6-as-10": ("nr-qpsk", lifts_by_ten_columns),
-    "kb-8-as-10": ("nr-harq", lifts_by_ten_columns),
-    "10-as-kb": ("nr-harq", with_matching(FillersEndAtKb)),
     "fillers-sent": ("nr-256qam", with_matching(FillersAreSent)),
     "no-fillers": (block(60, 120), with_matching(SkipsOneOfNoFillers)),
     "start-in-fillers": (
@@ -163,15 +160,18 @@ FAULTS = {
         with_matching(MissesFillersThatItStartsIn),
     ),
     "fewer-than-before-fillers": (block(50, 30, rv=[0, 1, 2]), with_twin(ReadsAllBeforeTheFillers)),
-    "more-than-the-buffer": ("nr-qpsk", with_matching(NeverWraps)),
     "exactly-twice": (block(50, 180, buffer=100), with_matching(DropsAWholeLastLap)),
-    "left-over": ("nr-harq", with_twin(KeepsOldSoftBits)),
     "clipped": ("nr-256qam", with_twin(ClipsNearlyAllLlrs)),
     "last-layer": ("nr-256qam", skipping(48)),
     "last-check": (block(60, 120), skipping(1)),
     "292": (sized(292, 0.8), with_segments(base=BASE_GRAPHS[1], lifting=14)),
 }
 SLOW_FAULTS = {
+    "kb-6-as-10": ("nr-qpsk", lifts_by_ten_columns),
+    "kb-8-as-10": ("nr-harq", lifts_by_ten_columns),
+    "10-as-kb": ("nr-harq", with_matching(FillersEndAtKb)),
+    "more-than-the-buffer": ("nr-qpsk", with_matching(NeverWraps)),
+    "left-over": ("nr-harq", with_twin(KeepsOldSoftBits)),
     "kb-9-as-10": (sized(552, 0.5), lifts_by_ten_columns),
     "3824-graph": (sized(3824, 0.67), with_segments(base=BASE_GRAPHS[1], lifting=176)),
     "3824-crc": (sized(3824, 0.8), with_segments(crc=CRC_24A)),
