@@ -89,6 +89,8 @@ def _ila(text: str, head: list[str]) -> Capture | None:
 
 
 def _signaltap(text: str, head: list[str]) -> Capture | None:
+    if "data:" not in text[:_HEAD].lower():
+        return None
     marks = [line.strip(' \t,;"').lower() for line in head]
     if "data:" not in marks:
         return None

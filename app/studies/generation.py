@@ -43,8 +43,8 @@ from nomafx.vectors.sets import Contents, VectorSet, across_boundary, write_set
 DEFAULT_FRAMES = 8
 TWIN_FRAMES = 64
 """The twin checks the C engine, and counts events, on the last frames of a set up to this many."""
-_HEAVY_FRAME_SECONDS = 0.1
-"""Where C needs more for a frame, the twin needs seconds, and reports after each."""
+_STEP_SECONDS = 1.5
+"""Of the C engine: the frames that the twin takes between two reports of progress."""
 
 PathLike = str | os.PathLike[str]
 
@@ -176,18 +176,19 @@ def _check_size(model: Model, frames: int, taps: bool) -> None:
 
 
 def _checked_by_twin(
-    fixed: Receiver, raw: Signals, polarity: Polarity, progress: Progress, *, one_by_one: bool
+    fixed: Receiver, raw: Signals, polarity: Polarity, progress: Progress, most: int
 ) -> Activity:
-    """The counts of the last frames, which do not depend on how the frames are grouped."""
+    """The counts of the last frames, which do not depend on how many run at once."""
     activity, sample = Activity(), {name: values[-TWIN_FRAMES:] for name, values in raw.items()}
-    count = len(next(iter(sample.values())))
-    step = 1 if one_by_one else count
+    sample, count = across_boundary(fixed, sample, polarity), len(next(iter(sample.values())))
+    step = max(min(most, MAX_WORDS // 2 // sum(signal.size for signal in fixed.signals)), 1)
     for first in range(0, count, step):
         progress(f"twin, {first} of {count} frames done", 0.1 + 0.8 * first / count)
         batch = {name: values[first : first + step] for name, values in sample.items()}
-        twin = replay(fixed, batch, polarity, "twin", activity=activity)[1]
-        if twin != replay(fixed, batch, polarity, "c")[1]:
-            raise RuntimeError("the twin and the C engine disagree, which is a fault in nomafx")
+        twin = fixed.run(batch, "twin", taps=True, activity=activity)
+        for name, values in fixed.run(batch, "c", taps=True).items():
+            if not np.array_equal(values, twin[name]):
+                raise RuntimeError("the twin and the C engine disagree, which is a fault in nomafx")
     return activity
 
 
@@ -207,8 +208,8 @@ def _contents(
     progress("C engine", 0.05)
     started = time.process_time()
     results, digests = replay(fixed, raw, polarity, "c", keep=[signal.name for signal in stored])
-    heavy = (time.process_time() - started) / len(entries) > _HEAVY_FRAME_SECONDS
-    activity = _checked_by_twin(fixed, raw, polarity, progress, one_by_one=heavy)
+    at_once = int(_STEP_SECONDS * len(entries) / max(time.process_time() - started, 1e-6))
+    activity = _checked_by_twin(fixed, raw, polarity, progress, at_once)
 
     progress("float receiver", 0.9)
     with np.errstate(all="ignore"):

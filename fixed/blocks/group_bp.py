@@ -164,5 +164,6 @@ class GroupBp:
         )
 
     def _convolve(self, path: Datapath, a: Ints, b: Ints) -> Ints:
-        exact = [self.maxstar.fold(path, a + b[rest], 0) for rest in self.checks.group.subtract]
-        return self._store(path, "v2c", np.array(exact), self.v2c.fraction, 0)
+        terms = b.take(self.checks.group.subtract.T, axis=0)
+        terms += a[:, None]
+        return self._store(path, "v2c", self.maxstar.fold(path, terms, 0), self.v2c.fraction, 0)

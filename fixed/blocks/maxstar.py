@@ -76,7 +76,7 @@ class MaxStar:
         return {name: Table.counting(self.table)} if len(self.table) > 1 else {}
 
     def correction(self, distance: Ints) -> Ints:
-        return np.take(self.table, distance, mode="clip")
+        return self.table.take(distance, mode="clip")
 
     def min_star(self, a: Ints, b: Ints) -> Ints:
         """min(a, b) - f(|a - b|), which is max* on costs."""
@@ -87,7 +87,7 @@ class MaxStar:
         path.enter(self, "fold", costs, axis)
         if len(self.table) == 1:
             return np.asarray(costs.min(axis=axis))
-        total, *rest = np.moveaxis(costs, axis, 0)
+        total, *rest = np.moveaxis(costs, axis, 0) if axis else costs
         for term in rest:
             total = self.min_star(total, term)
         return np.asarray(total)

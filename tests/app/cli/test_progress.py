@@ -9,7 +9,7 @@ DENSE = {"scheme": "sparse", "codebook": {"signatures": [[1, 1j, 0.5]] * 3}, "sy
 
 def test_a_heavy_set_reports_each_frame_and_has_the_same_bytes(tmp_path, monkeypatch):
     nomafx.write_vectors(DENSE, tmp_path / "whole", frames=3, corners=False)
-    monkeypatch.setattr(generation, "_HEAVY_FRAME_SECONDS", -1)
+    monkeypatch.setattr(generation, "_STEP_SECONDS", 0)
     steps = {}
     nomafx.write_vectors(
         DENSE, tmp_path / "parts", frames=3, corners=False, progress=steps.__setitem__
