@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -96,13 +96,10 @@ class _Initialiser:
         return "{\n" + "".join(f"{inner}{item},\n" for item in items) + indent + "}"
 
 
-def write_c(
-    folder: Path, scheme: str, name: str, receiver: Receiver, vectors: VectorSet, prefix: str | None
-) -> Export:
-    """Fill a folder that already holds `vectors`, a set in the format `c`."""
-    prefix = checked_prefix(prefix)
+def write_sources(folder: Path, export: Export, receiver: Receiver, prefix: str) -> Export:
+    """Fill `src/` with the configured receiver. Returns `export` with its memory."""
     prefixed = prefix != DEFAULT_PREFIX
-    kernel, sources = receiver.kernel, sources_of(receiver.kernel.name)
+    kernel = receiver.kernel
     lane_bits = narrowest_lane(kernel)
     workspaces = _workspaces(kernel, lane_bits)
     initialiser = _Initialiser()
@@ -118,39 +115,55 @@ def write_c(
         input_bytes=frame_bytes("input"),
         output_bytes=frame_bytes("output"),
     )
-    export = Export(str(folder), "c", scheme, name, [PART], memory)
-    for source in sources:
+    export = replace(export, memory=memory)
+    for source in sources_of(kernel.name):
         first = f'#include "{prefix}_private.h"\n' if prefixed and source.suffix == ".c" else ""
         write(folder / "src" / source.name, first + flattened(source))
-    for source in (HERE / "dsp").glob("selftest.[ch]"):
-        text = source.read_text("utf-8").replace("NOMAFX_", f"{prefix.upper()}_")
-        write(folder / "test" / source.name, text.replace("nomafx_", f"{prefix}_"))
-    files = {
-        "receiver.h": f"src/{prefix}_receiver.h",
-        "receiver.build.h": f"src/{prefix}_build.h",
-        "receiver.c": f"src/{prefix}_receiver.c",
-        "expected.c": "test/expected.c",
-        "c.mk": "Makefile",
-        "c.md": "README.md",
-    }
+    files = {"receiver.h": "receiver.h", "receiver.build.h": "build.h", "receiver.c": "receiver.c"}
     if prefixed:
-        files["receiver.private.h"] = f"src/{prefix}_private.h"
-    for template, path in files.items():
+        files["receiver.private.h"] = "private.h"
+    for template, ending in files.items():
         render(
             template,
-            folder / path,
-            export=export,
-            memory=memory,
-            receiver=receiver,
+            folder / "src" / f"{prefix}_{ending}",
+            **template_values(export, receiver, prefix),
             kernel=kernel.name,
-            prefix=prefix,
-            PREFIX=prefix.upper(),
-            prefixed=prefixed,
             vectors=workspaces,
             registers=REGISTER_BITS,
             config=config,
             tables=[definition for _, definition in initialiser.tables.values()],
-            sources=[source.stem for source in sources if source.suffix == ".c"],
+        )
+    return export
+
+
+def template_values(export: Export, receiver: Receiver, prefix: str) -> dict[str, object]:
+    """What every template around the exported C may use."""
+    return {
+        "export": export,
+        "memory": export.memory,
+        "receiver": receiver,
+        "prefix": prefix,
+        "PREFIX": prefix.upper(),
+        "prefixed": prefix != DEFAULT_PREFIX,
+        "sources": [path.stem for path in sources_of(receiver.kernel.name) if path.suffix == ".c"],
+    }
+
+
+def write_c(
+    folder: Path, scheme: str, name: str, receiver: Receiver, vectors: VectorSet, prefix: str | None
+) -> Export:
+    """Fill a folder that already holds `vectors`, a set in the format `c`."""
+    prefix = checked_prefix(prefix)
+    export = write_sources(folder, Export(str(folder), "c", scheme, name, [PART]), receiver, prefix)
+    for source in (HERE / "dsp").glob("selftest.[ch]"):
+        text = source.read_text("utf-8").replace("NOMAFX_", f"{prefix.upper()}_")
+        write(folder / "test" / source.name, text.replace("nomafx_", f"{prefix}_"))
+    files = {"expected.c": "test/expected.c", "c.mk": "Makefile", "c.md": "README.md"}
+    for template, path in files.items():
+        render(
+            template,
+            folder / path,
+            **template_values(export, receiver, prefix),
             stored=[signal for signal in receiver.signals if signal.name in vectors.signals],
             frames=len(vectors.manifest["frames"]),
         )

@@ -195,6 +195,8 @@ def cosim(
     export = read_description(root)
     if export.target == "c" and simulator:
         raise InputError("holds C, which needs no simulator", root)
+    if export.target == "dpi" and (simulator := simulator or "verilator") == "icarus":
+        raise InputError("holds a DPI-C model, which Icarus cannot run; use verilator", root)
     tool = "cc" if export.target == "c" else choose_simulator(simulator)
     sets = [VectorSet(root / part.vectors) for part in export.parts]
     build(root, tool)

@@ -25,7 +25,7 @@ VECTORS = "vectors"
 BUILD = "build"
 """All that `make` and `cosim` write goes here."""
 
-Target = Literal["rtl", "c"]
+Target = Literal["rtl", "c", "dpi"]
 Kind = Literal["receiver", "core", "unit"]
 KINDS: dict[Kind, str] = {
     "receiver": "whole receiver",

@@ -134,7 +134,7 @@ def _ports(design: Design) -> list[Port]:
     return [Port(signal, design.clocked, design.pack.get(signal.name, 1)) for signal in signals]
 
 
-def _write_benches(folder: Path, design: Design, about: dict[str, Any]) -> list[str]:
+def write_benches(folder: Path, design: Design, about: dict[str, Any]) -> list[str]:
     """That of the part's own set, and with packets one of wrong ones. Returns their names."""
     name, vectors, test = design.part.name, VectorSet(folder / design.part.vectors), folder / "test"
     manifest = manifest_of(vectors)
@@ -195,7 +195,7 @@ def write_rtl(
         if design.part.kind != "receiver":
             _write_vectors(folder / design.part.vectors, design, about, taps)
         _write_top(folder, design)
-        benches += _write_benches(folder, design, about)
+        benches += write_benches(folder, design, about)
     used = ["nx_fork", *(name for design in designs for name in design.modules)]
     for source in [HEADER, *modules_of(used)]:
         copy(source, folder / "rtl")

@@ -27,13 +27,15 @@ ArchitectureName = Annotated[
 
 def export(
     scenario: o.ScenarioName,
-    target: Annotated[str, o.choice(metavar="rtl|c", help="SystemVerilog, or C99 for a DSP.")],
+    target: Annotated[
+        str, o.choice(metavar="rtl|c|dpi", help="SystemVerilog, C99 for a DSP, or a DPI-C model.")
+    ],
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write.")],
     frames: Annotated[int | None, Option(metavar="N", help="Noisy frames; 8 by default.")] = None,
     taps: Annotated[bool, Option("--taps", help="Store and check internal signals too.")] = False,
     prefix: Annotated[
         str | None,
-        Option(metavar="NAME", help="Starts the names of exported C; nomafx by default."),
+        Option(metavar="NAME", help="Starts the names of C or DPI; nomafx by default."),
     ] = None,
     architecture: ArchitectureName = "serial",
     lanes: Annotated[
@@ -51,7 +53,7 @@ def export(
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
-    """Write RTL or DSP C, with vectors, a self-checking test and a Makefile."""
+    """Write RTL, DSP C or a DPI-C model, with vectors, a self-checking test and a Makefile."""
     from nomafx.hdl_models.folder import KINDS
     from nomafx.reports.tables import TextTable
 

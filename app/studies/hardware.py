@@ -1,4 +1,4 @@
-"""Exports a scenario's receiver as RTL or C, with its vectors."""
+"""Exports a scenario's receiver as RTL, C or a DPI-C model, with its vectors."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from nomafx.files.inventory import write_inventory
 from nomafx.files.output import replacing
 from nomafx.hdl_models import c_export
 from nomafx.hdl_models.design import SERIAL, Architecture, Choices, Design
+from nomafx.hdl_models.dpi_export import write_dpi
 from nomafx.hdl_models.folder import EXPORT, VECTORS, Export, Target, write_description
 from nomafx.hdl_models.rtl_export import write_rtl
 from nomafx.hdl_models.selection import check_choices, designs_of, whole_receiver
@@ -52,7 +53,7 @@ def export(
     """Write a folder that stands alone: sources, vectors, a self-checking test and a Makefile.
 
     `frames` and `taps` are those of `write_vectors`. `prefix` starts the public names of exported
-    C, so that two receivers can share a program.
+    C or of a DPI-C model, so that two receivers can share a program or a test bench.
 
     The `architecture` of RTL is `serial`, or `parallel` for throughput: then an LDPC decoder
     updates `lanes` checks at once, by default Z, and a beat holds `pack` words. `packets` gives
@@ -61,8 +62,8 @@ def export(
     """
     if target not in get_args(Target):
         raise InputError(unknown("target", target, get_args(Target)))
-    if prefix is not None and target != "c":
-        raise InputError("only the target c takes one", place="prefix")
+    if prefix is not None and target == "rtl":
+        raise InputError("only the targets c and dpi take one", place="prefix")
     c_export.checked_prefix(prefix)
     check_choices(choices := Choices(architecture, lanes, pack, packets))
     if choices != SERIAL and target != "rtl":
@@ -87,6 +88,8 @@ def export(
         names = loaded.scheme, model.receiver
         if target == "c":
             written = c_export.write_c(folder, *names, model.fixed, vectors, prefix)
+        elif target == "dpi":
+            written = write_dpi(folder, *names, model.fixed, prefix, taps=taps)
         else:
             written = write_rtl(folder, *names, designs_for(model, vectors, choices), taps=taps)
         write_description(folder, written)
