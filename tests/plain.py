@@ -125,11 +125,12 @@ class Bp:
     def posterior(self, made_from, exact):
         return made_from if self.is_infinite(made_from) else store(self.formats["posterior"], exact)
 
-    def v2c(self, made_from, exact):
-        word = self.formats["v2c"]
+    def v2c(self, made_from, exact, iteration):
+        word, scale = self.formats["v2c"], self.d.v2c_scale
+        scale = scale[min(iteration, 1)] if isinstance(scale, tuple) else scale
         if self.is_infinite(made_from):
             return sign(made_from) * max(word.levels or [highest(word)]) * self.step
-        return store(word, exact * Fraction(half_up(Fraction(self.d.v2c_scale) * 64), 64))
+        return store(word, exact * Fraction(half_up(Fraction(scale) * 64), 64))
 
     def bit(self, posterior):
         if posterior == 0:
@@ -147,7 +148,7 @@ class Bp:
         held, t = read, [p - c for p, c in zip(read, old, strict=True)]
         if layered and self.d.rebuild != "v2c":
             held = t = list(map(self.posterior, read, t))
-        v2c = list(map(self.v2c, held, t))
+        v2c = [self.v2c(*pair, iteration) for pair in zip(held, t, strict=True)]
         c2v = self.check(v2c, iteration)
         for i, b in enumerate(row if layered else ()):
             base = v2c[i] if self.d.rebuild == "v2c" else t[i]

@@ -219,7 +219,7 @@ def bp_decoders(draw, rows, converter=False):
     if layered and draw(st.booleans()):
         own["rebuild"] = "v2c"
     elif not draw(st.integers(0, 3)):
-        own["v2c_scale"] = draw(st.sampled_from([0.875, 0.5]))
+        own["v2c_scale"] = draw(st.sampled_from([0.875, 0.5, (1, 0.875), (0.25, 0.75), (0.5, 1)]))
     if layered and draw(st.booleans()):
         blocks = draw(st.sampled_from([n for n in range(rows, 0, -1) if not rows % n]))
         own["layers"] = tuple(draw(st.permutations(range(blocks))))

@@ -56,7 +56,7 @@ def _sections(section: Settings, prefix: str = "") -> Iterator[tuple[str, Settin
 
 def _values(leaves: list[Any], now: Any, rare: bool) -> list[Any]:
     if float in leaves:
-        usual = 1.0 if now is None else now
+        usual = 1.0 if now is None else now[-1] if isinstance(now, tuple) else now
         if rare:
             return [sixteenths / 16 for sixteenths in (*range(1, 33), 40, 48, 64, 128)]
         factors = (0.5, 2, 0.75, 0.875, 1.25, 1.5, 0.25, 4)
@@ -154,6 +154,7 @@ class Hypotheses:
                         yield {prefix + name: value}
             if isinstance(section, BpSettings) and not rare:
                 yield {prefix + k: v for k, v in {"schedule": "flooding", **_LAYERED_ONLY}.items()}
+                yield from ({prefix + "v2c_scale": (1.0, n / 16)} for n in range(15, 9, -1))
 
     def _of_rules(self, settings: Scheme, rare: bool) -> Iterator[Changes]:
         keys, formats = self.trials.keys, settings.formats

@@ -3,7 +3,14 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    field_validator,
+    model_validator,
+)
 
 from nomafx.errors import InputError
 from nomafx.fixed.blocks.attenuation import MAX_ENTRY
@@ -120,10 +127,31 @@ class DecoderSettings(RuleSettings):
     early_stop: bool = True
 
 
+def _one_or_two_scales(given: object) -> float | tuple[float, float]:
+    pair = isinstance(given, list | tuple)
+    parts = list(given) if isinstance(given, list | tuple) else [given]
+    try:
+        scales = [float(part) for part in parts if not isinstance(part, bool)]
+    except (TypeError, ValueError, OverflowError):
+        scales = []
+    if (
+        len(scales) != len(parts)
+        or len(parts) != 1 + pair
+        or not all(1 / 64 <= s <= 1 for s in scales)
+    ):
+        raise ValueError(
+            "expected a factor from 1/64 to 1, or two: for the first iteration and for the others"
+        )
+    return (scales[0], scales[1]) if pair else scales[0]
+
+
+V2cScale = Annotated[float | tuple[float, float], BeforeValidator(_one_or_two_scales)]
+
+
 class BpSettings(DecoderSettings):
     """The section of binary BP."""
 
-    v2c_scale: Annotated[float, Field(ge=1 / 64, le=1)] | None = None
+    v2c_scale: V2cScale | None = None
     rebuild: Rebuild | None = None
     layers: Annotated[tuple[int, ...], AsList, Field(min_length=1, max_length=MAX_NODES)] | None = (
         None
@@ -140,7 +168,7 @@ class BpSettings(DecoderSettings):
         for what, given in layered_only.items():
             if given and self.schedule != "layered":
                 raise ValueError(f"{what} applies to the schedule layered only")
-        if self.rebuild == "v2c" and self.v2c_scale not in (None, 1):
+        if self.rebuild == "v2c" and self.v2c_scale not in (None, 1, (1, 1)):
             raise ValueError("a posterior cannot be rebuilt from a v2c that is scaled")
         return self
 

@@ -26,9 +26,9 @@ typedef struct {
     int32_t stored; /* the attenuation's curve gives the magnitude of c2v itself */
     int32_t posterior_up, message_up; /* shifts that let a posterior and a message meet */
     int32_t base_up, sum_up;          /* the same for new messages and what they are added to */
-    int32_t v2c_multiplier;
-    int64_t magnitude;              /* where a check saturates that of v2c */
-    int64_t infinity, infinite_v2c; /* infinity is 0 unless the posterior is sticky */
+    int32_t first_v2c_multiplier, v2c_multiplier; /* in iteration 0, and after it */
+    int64_t magnitude;                            /* where a check saturates that of v2c */
+    int64_t infinity, infinite_v2c;               /* infinity is 0 unless the posterior is sticky */
     nx_levels_config v2c_levels, c2v_levels;
     nx_cast llr, start, extrinsic, v2c, c2v, posterior;
 } nx_bp_config;
@@ -59,7 +59,8 @@ void nx_bp_decode(const nx_bp_config *config, nx_bp *bp, const nx_vec *llr, nx_v
 /* Whether a dock can serve. Its lanes are in different iterations, which must all be alike. */
 NX_INLINE int nx_bp_refills(const nx_bp_config *config, size_t frames) {
     return NX_LANES > 1 && frames > NX_LANES && config->early_stop &&
-           config->attenuation.curve.rows <= 1;
+           config->attenuation.curve.rows <= 1 &&
+           config->first_v2c_multiplier == config->v2c_multiplier;
 }
 
 /* Empties the lanes for nx_bp_refill, which keeps one LLR for each column in `llr`. */

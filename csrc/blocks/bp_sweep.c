@@ -167,7 +167,8 @@ NX_INLINE sweep_plan plan_of(const nx_bp_config *config, const nx_bp *bp, const 
     plan.maxstar = nx_maxstar_plan(&config->maxstar);
     plan.attenuation = nx_attenuation_plan(&config->attenuation, step->iteration);
     plan.magnitude = nx_splat(config->magnitude);
-    plan.v2c_multiplier = nx_splat(config->v2c_multiplier);
+    const int32_t factor = step->iteration ? config->v2c_multiplier : config->first_v2c_multiplier;
+    plan.v2c_multiplier = nx_splat(factor);
     plan.infinity = nx_splat(config->infinity);
     plan.infinite_v2c = nx_splat(config->infinite_v2c);
     plan.stored = &bp->stored;
@@ -185,7 +186,7 @@ NX_INLINE sweep_plan plan_of(const nx_bp_config *config, const nx_bp *bp, const 
     plan.lane_ends = plan.in_range = plan.forgets = 0;
     plan.kept = step->forgets ? step->kept : nx_splat(-1);
     plan.sticky = config->infinity != 0;
-    plan.scales_v2c = config->v2c_multiplier != 1;
+    plan.scales_v2c = factor != 1;
     plan.has_v2c_levels = config->v2c_levels.index != NULL;
     plan.has_c2v_levels = config->c2v_levels.index != NULL && !config->stored;
     plan.keeps_v2c = plan.sticky || plan.scales_v2c || plan.has_v2c_levels ||

@@ -27,7 +27,10 @@ class Bp:
         self.posterior = formats["posterior"]
         self.maxstar = MaxStar(decoder, self.v2c.fraction)
         self.attenuation = Attenuation(decoder, self.v2c.fraction, self.v2c.magnitude, self.c2v)
-        self.v2c_multiplier, self.v2c_shift = binary_scale(decoder.v2c_scale)
+        scales = [binary_scale(scale) for scale in decoder.v2c_scales]
+        self.v2c_shift = max(shift for _, shift in scales)
+        self.v2c_multipliers = [factor << self.v2c_shift - shift for factor, shift in scales]
+        """Of the first iteration, and of the others."""
         self.blocks = (self, self.maxstar)
         self.layered = decoder.schedule == "layered"
         self.keeps_extrinsic = self.layered and decoder.rebuild == "extrinsic"
@@ -95,6 +98,7 @@ class Bp:
         graph, decoder, fraction = self.graph, self.decoder, self.edge_fraction
         up, message_up = fraction - self.posterior.fraction, fraction - self.c2v.fraction
         v2c, failed = np.zeros_like(c2v), np.zeros(c2v.shape[1], bool)
+        factor = self.v2c_multipliers[iteration > 0]
         for layer in graph.layers(decoder.schedule, decoder.layers):
             for edges in layer:
                 columns = graph.edge_column[edges]
@@ -102,9 +106,9 @@ class Bp:
                 exact = (before << up) - (c2v[edges] << message_up)
                 if self.keeps_extrinsic:
                     held = base = self._posterior(path, exact, fraction, before)
-                    v2c[edges] = self._v2c(path, held, self.posterior.fraction, held)
+                    v2c[edges] = self._v2c(path, held * factor, self.posterior.fraction, held)
                 else:
-                    v2c[edges] = base = self._v2c(path, exact, fraction, held)
+                    v2c[edges] = base = self._v2c(path, exact * factor, fraction, held)
                 c2v[edges] = self._check(path, iteration, v2c[edges])
                 if self.layered:
                     posterior[columns] = self._add(path, base, c2v[edges], held)
@@ -129,8 +133,8 @@ class Bp:
         exact = (base << fraction - self.base.fraction) + (messages << fraction - self.c2v.fraction)
         return self._posterior(path, exact, fraction, held)
 
-    def _v2c(self, path: Datapath, exact: Ints, fraction: int, held: Ints) -> Ints:
-        words = path.store("v2c", exact * self.v2c_multiplier, fraction + self.v2c_shift)
+    def _v2c(self, path: Datapath, scaled: Ints, fraction: int, held: Ints) -> Ints:
+        words = path.store("v2c", scaled, fraction + self.v2c_shift)
         return self._unless_infinite(held, self.infinite_v2c, self.formats["v2c"].steps(words))
 
     def _check(self, path: Datapath, iteration: int, v2c: Ints) -> Ints:

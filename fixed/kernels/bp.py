@@ -91,8 +91,8 @@ def bp_config(bp: Bp, lanes: Lanes) -> Config:
         extrinsic = lanes.cast_sum(posterior, fraction, *operands)
         fraction, terms = posterior.fraction, [bp.posterior.peak]
     if bp.v2c_shift or bp.formats["v2c"].levels:
-        lanes.hold(bp.v2c_multiplier)
-        to_v2c = lanes.cast(v2c, fraction + bp.v2c_shift, sum(terms) * bp.v2c_multiplier)
+        lanes.hold(factor := max(bp.v2c_multipliers))
+        to_v2c = lanes.cast(v2c, fraction + bp.v2c_shift, sum(terms) * factor)
     else:
         to_v2c = lanes.cast_sum(v2c, fraction, *terms)
 
@@ -120,7 +120,8 @@ def bp_config(bp: Bp, lanes: Lanes) -> Config:
         "message_up": message_up,
         "base_up": base_up,
         "sum_up": sum_up,
-        "v2c_multiplier": bp.v2c_multiplier,
+        "first_v2c_multiplier": bp.v2c_multipliers[0],
+        "v2c_multiplier": bp.v2c_multipliers[1],
         "v2c_levels": _levels_config(bp.formats["v2c"], lanes),
         "magnitude": v2c.magnitude,
         "infinity": infinity,

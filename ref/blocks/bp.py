@@ -56,8 +56,8 @@ def _iterate(
             columns = graph.edge_column[edges]
             before = posterior[columns]
             v2c = extrinsic = before - c2v[edges]
-            if decoder.v2c_scale != 1:
-                v2c = decoder.v2c_scale * extrinsic
+            if (scales := decoder.v2c_scales) != (1, 1):
+                v2c = np.where(done, scales[1], scales[0]) * extrinsic
             message = box_plus_others(v2c, decoder.rule)
             if decoder.rule == "max-log":
                 message = np.copysign(decoder.attenuate(np.abs(message), done), message)

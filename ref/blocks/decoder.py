@@ -42,13 +42,19 @@ class Decoder:
 
     # Of binary BP alone:
     polarity: Polarity = "positive-is-0"
-    v2c_scale: float = 1.0
+    v2c_scale: float | tuple[float, float] = 1.0
+    """Or one for the first iteration, and one for the others."""
     rebuild: Rebuild = "extrinsic"
     """What a layer adds its new message to. Only fixed point tells the two apart."""
     layers: tuple[int, ...] = ()
     """The order of the rows, or of equal blocks of rows; by default, rising."""
     syndrome: Syndrome = "exact"
     """When the checks are tested: after the iteration, or on the fly as each is updated."""
+
+    @property
+    def v2c_scales(self) -> tuple[float, float]:
+        scale = self.v2c_scale
+        return scale if isinstance(scale, tuple) else (scale, scale)
 
     @property
     def inverted(self) -> bool:

@@ -14,6 +14,7 @@ module nx_bp_decoder #(
     parameter bit     ZERO_DECIDES   = 1,
     parameter bit     INVERTED       = 0,  // a positive LLR favours 1
     parameter int     V2C_MULTIPLIER = 1,  // v2c is scaled by this over 2^V2C_SHIFT
+    parameter int     V2C_FIRST      = V2C_MULTIPLIER,  // the same in the first iteration
     parameter int     V2C_SHIFT      = 0,
     parameter int     V2C_LEVELS     = 0,  // 0 for uniform messages; V2C is then what the levels stand for
     parameter int     V2C_BITS       = 8,  // of a stored word
@@ -142,7 +143,8 @@ module nx_bp_decoder #(
   wire [P-1:0] extrinsic;
   wire signed [P-1:0] held = KEEPS_EXTRINSIC && !is_infinite(posterior) ? $signed(extrinsic) : posterior;
   wire signed [SCALED-1:0] unscaled = KEEPS_EXTRINSIC ? SCALED'(held) : SCALED'(without);
-  wire signed [SCALED-1:0] scaled = unscaled * SCALED'(V2C_MULTIPLIER);
+  wire signed [SCALED-1:0] scaled = V2C_FIRST != V2C_MULTIPLIER && iterations == 0 ?
+      unscaled * SCALED'(V2C_FIRST) : unscaled * SCALED'(V2C_MULTIPLIER);
   wire signed [SCALED-1:0] to_store = V2C_LEVELS > 0 && scaled < 0 ? -scaled : scaled;
   wire [V-1:0] finite;
 

@@ -34,6 +34,7 @@ module nx_qc_decoder #(
     parameter int     ZERO_DECIDES   = 1,
     parameter int     INVERTED       = 0,
     parameter int     V2C_MULTIPLIER = 1,
+    parameter int     V2C_FIRST      = V2C_MULTIPLIER,
     parameter int     V2C_SHIFT      = 0,
     parameter int     V2C_LEVELS     = 0,
     parameter int     V2C_BITS       = 8,
@@ -169,7 +170,8 @@ module nx_qc_decoder #(
 
       nx_qc_lane #(
           .DEGREE(DEGREE), .FROM_V2C(FROM_V2C), .SYNDROME(SYNDROME), .ZERO_DECIDES(ZERO_DECIDES),
-          .INVERTED(INVERTED), .V2C_MULTIPLIER(V2C_MULTIPLIER), .V2C_SHIFT(V2C_SHIFT),
+          .INVERTED(INVERTED), .V2C_MULTIPLIER(V2C_MULTIPLIER), .V2C_FIRST(V2C_FIRST),
+          .V2C_SHIFT(V2C_SHIFT),
           .V2C_LEVELS(V2C_LEVELS), .V2C_BITS(V2C_BITS), .V2C_FILE(V2C_FILE),
           .C2V_LEVELS(C2V_LEVELS), .C2V_BITS(C2V_BITS), .C2V_FILE(C2V_FILE),
           .V2C(V2C), .C2V(C2V), .POSTERIOR(POSTERIOR),

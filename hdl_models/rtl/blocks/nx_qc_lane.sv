@@ -9,6 +9,7 @@ module nx_qc_lane #(
     parameter int     ZERO_DECIDES   = 1,
     parameter int     INVERTED       = 0,
     parameter int     V2C_MULTIPLIER = 1,
+    parameter int     V2C_FIRST      = V2C_MULTIPLIER,
     parameter int     V2C_SHIFT      = 0,
     parameter int     V2C_LEVELS     = 0,
     parameter int     V2C_BITS       = 8,
@@ -98,8 +99,11 @@ module nx_qc_lane #(
   end
 
   // Stage 2: v2c, as a sign and a magnitude. What is made from an infinite posterior is infinite too.
-  wire signed [SCALED-1:0] scaled =
-      (FROM_V2C != 0 ? SCALED'(without) : SCALED'(held)) * SCALED'(V2C_MULTIPLIER);
+  logic [1:0] was_fresh;
+  always_ff @(posedge clk) was_fresh <= {was_fresh[0], fresh};
+  wire signed [SCALED-1:0] unscaled = FROM_V2C != 0 ? SCALED'(without) : SCALED'(held);
+  wire signed [SCALED-1:0] scaled = V2C_FIRST != V2C_MULTIPLIER && was_fresh[1] ?
+      unscaled * SCALED'(V2C_FIRST) : unscaled * SCALED'(V2C_MULTIPLIER);
   wire signed [SCALED-1:0] to_store = V2C_LEVELS > 0 && scaled[SCALED-1] ? -scaled : scaled;
   wire [V-1:0] finite, v2c;
   logic [M-1:0] magnitude;

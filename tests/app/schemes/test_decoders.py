@@ -42,6 +42,7 @@ OWN = {
         (["decoder.maxstar=[1]", "decoder.fraction=25"], ["decoder.fraction"]),
         (["decoder.zero_decides=2"], ["decoder.zero_decides"]),
         (["decoder.v2c_scale=1.5"], ["decoder.v2c_scale"]),
+        (["decoder.v2c_scale=[1,1,0.5]"], ["decoder.v2c_scale", "or two"]),
         (["decoder.v2c_scale=0.5", "decoder.rebuild=v2c"], ["scaled"]),
         (["decoder.rebuild=c2v"], ["decoder.rebuild"]),
         (["decoder.rebuild=v2c", "decoder.schedule=flooding"], ["layered only"]),

@@ -91,6 +91,7 @@ def test_layers_decode_as_the_permuted_matrix_does(engine, layers):
         {"offset": 0.5, "gain": 1.5},
         {"rule": "sum-product", "gain": 0.6},
         {"v2c_scale": 0.75},
+        {"v2c_scale": (1, 0.75)},
         {"v2c_scale": 0.75, "schedule": "flooding", "syndrome": "v2c"},
         {"syndrome": "before-update", "rebuild": "v2c"},
         {"syndrome": "after-update", "polarity": "positive-is-1"},
