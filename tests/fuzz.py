@@ -66,7 +66,7 @@ def targets(work):
 
     def manifest(data):
         saved("set/manifest.json", data)
-        nomafx.compare(work / "set", work / "set")
+        nomafx.compare(work / "set", work / "set", budget=0)
 
     vectors = nomafx.write_vectors(TINY, work / "set", frames=1, corners=False, taps=True)
     values = vectors.raw("llr")

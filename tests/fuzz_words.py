@@ -49,7 +49,7 @@ def word_targets(work, saved):
         )
 
     def capture(ending):
-        return lambda data: nomafx.compare(vectors, saved("soft" + ending, data))
+        return lambda data: nomafx.compare(vectors, saved("soft" + ending, data), budget=0)
 
     def packed(data):
         bus = Bus(WORD, 1 + data[1] % 5, 8 + data[1] % 3, encoding="sign-magnitude")

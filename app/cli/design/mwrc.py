@@ -37,11 +37,12 @@ def power(
         console.show_json({"frame": frame, "allocations": found})
         return
     users = [f"user {user + 1}" for user in range(len(found[0].powers))]
-    rows = [["", "|h|^2", "", *(f"{gain:.3g}" for gain in found[0].channel_gains)]]
-    rows += [
-        [f"{row.snr_db:g}", row.strategy, str(row.stages), *(f"{p:.3g}" for p in row.powers)]
-        for row in found
-    ]
+    rows, shown = [], None
+    for row in found:
+        if (gains := [f"{gain:.3g}" for gain in row.channel_gains]) != shown:
+            rows.append(["", "|h|^2", "", *(shown := gains)])
+        powers = (f"{power:.3g}" for power in row.powers)
+        rows.append([f"{row.snr_db:g}", row.strategy, str(row.stages), *powers])
     title = f"{loaded.name}, frame {frame}: powers over P_T"
     console.show_tables([TextTable(title, ["SNR (dB)", "allocation", "stages", *users], rows)])
 

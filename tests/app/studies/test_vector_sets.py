@@ -229,7 +229,7 @@ def test_the_main_job_on_a_users_own_files(tmp_path, scheme, key, file, target):
     words = (tmp_path / "set" / "bits.hex").read_text().split()
     words[1000] = str(1 - int(words[1000]))
     (tmp_path / "bits.hex").write_text("\n".join(words))
-    finished = support.run("compare", tmp_path / "set", tmp_path, "--json")
+    finished = support.run("compare", tmp_path / "set", tmp_path, "--json", "--budget", 0)
     assert (finished.status, finished.json["first"]["word"]) == (1, 1000)
     (loss,) = support.run("loss", tmp_path / "s.yaml", "--json", "--workers", 1).json["losses"]
     assert loss["total_ci"][0] < 0.2
