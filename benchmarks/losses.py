@@ -1,8 +1,18 @@
-"""The tables of docs/losses.md: `python benchmarks/losses.py [main] [others] [few-bits]`."""
+"""The tables of docs/losses.md: `python benchmarks/losses.py [TABLE ...]`."""
 
-import ccd
-import ncma
+import numpy as np
 import tables
+
+import nomafx
+
+SHORT = {
+    "scheme": "ldpc",
+    "code": {"peg": {"columns": 96, "rows": 48}},
+    "decoder": {"iterations": 10},
+    "snr_db": 4,
+    "target": {"metric": "fer", "value": 1e-2},
+    "formats": {"llr": "s4.0"},
+}
 
 
 def study(line):
@@ -14,9 +24,9 @@ def study(line):
 def main_receivers():
     """Each scheme's main receiver."""
     for scenario in ("ldpc-ar3a", "sparse-4x6"):
-        study(f"optimise {scenario} --max-loss 0.15")
-    ncma.measure("ncma-2user", {"jucd": ncma.TWO_USERS["jucd"]}, 4096, ref=True)
-    ccd.measure("ccd-2x2-q3", 1e-2, 200, ["ccd"], engine="ref")
+        study(f"loss {scenario} --frame-errors 300")
+    study("loss ncma-2user --receiver jucd")
+    study("loss ccd-2x2-q3 --receiver ccd")
     study("loss idma-4s1r --receiver netcc")
     study("loss mwrc-6x2 --receiver sic-babai")
 
@@ -37,17 +47,45 @@ def others():
     """The other scenarios and receivers."""
     for name in ("4x6-qpsk", "48x80", "228x342", "78x156-rayleigh", "coded"):
         study(f"loss sparse-{name}")
-    names = ("is-ncma", "ncma", "mud", "sic-gaussian")
-    ncma.measure("ncma-2user", {name: ncma.TWO_USERS[name] for name in names}, 4096, ref=True)
-    ncma.measure("ncma-3user", ncma.THREE_USERS, 2048, ref=True)
-    ncma.measure("ncma-qpsk", ncma.QPSK, 256, ref=True)
-    ccd.measure("ccd-2x2-q5", 1e-2, 300, ["ccd"], engine="ref")
+    for name in ("is-ncma", "ncma", "mud", "sic-gaussian"):
+        study(f"loss ncma-2user --receiver {name}")
+    for scenario in ("ncma-3user", "ncma-qpsk"):
+        study(f"loss {scenario} --receiver jucd --receiver is-ncma")
+    for size in ("2x2-q5", "3x3-q3", "3x3-q5"):
+        study(f"loss ccd-{size} --receiver ccd")
     study("loss idma-4s1r --receiver direct")
     study("loss idma-8s2r --receiver netcc")
     for scenario in ("mwrc-6x4", "mwrc-6x2-qpsk"):
         study(f"loss {scenario} --receiver sic-babai")
 
 
+def low_rates():
+    """At a FER of 1e-4."""
+    for scenario in ("ldpc-ar3a", "ldpc-4bit", "nr-qpsk"):
+        study(f"loss {scenario} --set target.value=1e-4 --frame-errors 50 --max-frames 1000000")
+
+
+def coverage():
+    """How often the stratified interval holds the loss that a long plain run finds."""
+    alone = nomafx.Execution(workers=1)
+
+    def loss(seed, errors, method):
+        stop = {"frame_errors": errors, "max_frames": 1000 * errors}
+        scenario = nomafx.load_scenario(SHORT, {"seed": seed, "stop": stop})
+        return nomafx.loss(scenario, method=method, execution=alone).losses[0]
+
+    truth = loss(0, tables.count(5000, 20), "plain")
+    print(f"plain, {truth.frames:,} frames: {truth.total_db:.3f} dB {np.round(truth.total_ci, 3)}")
+    for method in ("stratified", "plain"):
+        found = [loss(seed, 100, method) for seed in range(1, tables.count(100, 2) + 1)]
+        low, high = np.array([each.total_ci for each in found]).T
+        holds = np.count_nonzero((low <= truth.total_db) & (truth.total_db <= high))
+        mean = np.mean([each.total_db for each in found])
+        print(
+            f"{method}: {holds} of {len(found)}, mean {mean:.3f}, width {np.mean(high - low):.3f}"
+        )
+
+
 if __name__ == "__main__":
     made = {"main": main_receivers, "others": others, "few-bits": few_bits}
-    tables.main(tables.parser(__doc__, screened=True), made)
+    tables.main(tables.parser(__doc__), made | {"low-rates": low_rates, "coverage": coverage})

@@ -1,17 +1,23 @@
 """Times the engines against each other, and how time scales. Run it on an idle machine.
 
-python benchmarks/speed.py [engines] [scaling]
+python benchmarks/speed.py [engines] [early] [single] [scaling]
+
+`early` needs the folder of public data in NOMAFX_DATA.
 """
 
 import os
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable
+from functools import partial
 from statistics import mean
+from typing import Any
 from unittest import mock
 
 import nomafx
+from nomafx.fixed.kernels.native import available_isas
 
 ENGINES = (
     "ldpc-ar3a",
@@ -23,6 +29,7 @@ ENGINES = (
     "mwrc-6x2",
 )
 ROUNDS = 3
+MIN_SUM = {"rule": "min-sum", "offset": 0.5, "schedule": "layered"}
 
 
 def engines() -> None:
@@ -52,6 +59,58 @@ def engines() -> None:
             f"{chain:.3g}",
         ]
         print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def best(scenario: nomafx.Scenario, isa: str, **options: Any) -> nomafx.Benchmark:
+    """Of a few short turns, as other work on the machine only slows one."""
+    with mock.patch.dict(os.environ, NOMAFX_ISA=isa):
+        turns = [nomafx.bench(scenario, seconds=0.2, **options) for _ in range(ROUNDS)]
+    return max(turns, key=lambda turn: turn.receiver_mbps)
+
+
+def early() -> None:
+    """The speed with early stopping, as a share of what the mean iterations would allow."""
+    file = os.path.join(os.environ["NOMAFX_DATA"], "codes", "WIMAX_288_576.alist")
+    wimax = {"scheme": "ldpc", "code": {"file": file}, "snr_db": 2}
+    for label, source, settings in (
+        ("min-sum", wimax, {"decoder": MIN_SUM | {"iterations": 50}}),
+        ("sum-product", wimax, {"decoder": {"iterations": 100}}),
+        ("jucd", "ncma-2user", {"snr_db": 6.5}),
+        ("ccd", "ccd-2x2-q3", {"snr_db": 18}),
+    ):
+        scenario = nomafx.load_scenario(source, settings)
+        resolved = scenario.to_dict()
+        frames = nomafx.draw(scenario, resolved["snr_db"][0], 2048)
+        needed = nomafx.receive(scenario, frames)["iterations"].mean()
+        most = resolved["decoder"]["iterations"]
+        for isa in available_isas()[1:]:
+            full, quick = (best(scenario, isa, early_stop=stop) for stop in (False, True))
+            share = quick.receiver_mbps / full.receiver_mbps * needed / most
+            rates = f"{full.receiver_mbps:.3g} | {quick.receiver_mbps:.3g} | {quick.chain_mbps:.3g}"
+            print(
+                f"| {label} | {isa} | {needed:.1f} of {most} | {rates} | {share:.0%} |", flush=True
+            )
+
+
+def single() -> None:
+    """Microseconds for a frame of NR's base graph 1 at Z = 384: alone, by `receive`, and of 64."""
+    code = {"nr": {"base_graph": 1, "lifting": 384}}
+    own = {"scheme": "ldpc", "code": code, "decoder": MIN_SUM | {"iterations": 6}}
+    narrow = {"formats": {"v2c": "s6.2", "c2v": "s6.2", "posterior": "s8.2 saturate"}}
+    for label, source, settings in (
+        ("offset, 8-bit posterior", own, narrow),
+        ("offset, default formats", own, {}),
+        ("ldpc-like-srsran", "ldpc-like-srsran", {"code": code}),
+    ):
+        scenario = nomafx.load_scenario(source, settings | {"decoder.early_stop": False})
+        frame = nomafx.draw(scenario, 1.0, 1)
+        for isa in available_isas()[1:]:
+            with mock.patch.dict(os.environ, NOMAFX_ISA=isa):
+                call = partial(nomafx.receive, scenario, frame)
+                whole = min(timeit.repeat(call, timer=time.thread_time, number=500, repeat=4)) / 500
+            alone, many = (best(scenario, isa, batch=n).call_seconds / n for n in (1, 64))
+            cells = " | ".join(f"{1e6 * seconds:.0f}" for seconds in (alone, whole, many))
+            print(f"| {label} | {isa} | {cells} |", flush=True)
 
 
 def mean_seconds(*works: Callable[[], object]) -> list[float]:
@@ -89,5 +148,6 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("engines", "scaling"):
-        {"engines": engines, "scaling": scaling}[part]()
+    parts = {part.__name__: part for part in (engines, early, single, scaling)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

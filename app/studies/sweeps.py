@@ -52,7 +52,7 @@ def sweep(
     with running(execution, loaded, "sweep", names, list(values), chosen) as runner:
         for value, variant, name in zip(values, variants, chosen, strict=True):
             runner.stage = f"{value}:"
-            grid = choose_grid(runner, variant, name)
+            grid = choose_grid(runner, variant, name, "stratified")
             losses.append(measure_loss(runner, variant, name, grid, context=False))
     return Sweep(loaded, names, list(values), losses)
 
@@ -87,7 +87,7 @@ def breakdown(
     name = receivers_of(loaded, receiver, fixed=True)[0]
     signals = []
     with running(execution, loaded, "breakdown", name) as runner:
-        grid = choose_grid(runner, loaded, name)
+        grid = choose_grid(runner, loaded, name, "stratified")
         if isinstance(grid, str):
             with blamed(loaded):
                 raise InputError(grid, place="target")
