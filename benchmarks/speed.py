@@ -12,6 +12,7 @@ import time
 import timeit
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from statistics import mean
 from typing import Any
 from unittest import mock
@@ -70,7 +71,7 @@ def best(scenario: nomafx.Scenario, isa: str, **options: Any) -> nomafx.Benchmar
 
 def early() -> None:
     """The speed with early stopping, as a share of what the mean iterations would allow."""
-    file = os.path.join(os.environ["NOMAFX_DATA"], "codes", "WIMAX_288_576.alist")
+    file = Path(os.environ["NOMAFX_DATA"], "codes", "WIMAX_288_576.alist")
     wimax = {"scheme": "ldpc", "code": {"file": file}, "snr_db": 2}
     for label, source, settings in (
         ("min-sum", wimax, {"decoder": MIN_SUM | {"iterations": 50}}),
