@@ -1,6 +1,7 @@
 """The tables of docs/rtl.md and docs/dsp-c.md: `python benchmarks/hardware.py [rtl] [c]`.
 
-`rtl` needs Yosys, and `c` needs arm-none-eabi-gcc.
+`rtl` needs Yosys, and `c` needs arm-none-eabi-gcc. `python benchmarks/hardware.py mpa CS1.cb` makes
+the table of docs/pipelined-mpa.md for a codebook's file; it needs `nomafx[hdl,synth]`.
 """
 
 import re
@@ -93,7 +94,25 @@ def c(folder):
         row(f"`{name}`", f"`{export.receiver}`", *sizes)
 
 
+def mpa(folder, codebook):
+    row("channel", "cycles a symbol", "MHz", "LUTs", "flip-flops", "BRAMs", "DSPs", "Mb/s")
+    for channel in ("awgn", "rayleigh"):
+        scenario = {
+            "scheme": "sparse",
+            "codebook": {"file": str(Path(codebook).resolve())},
+            "channel": channel,
+            "decoder": {"rule": "max-log", "iterations": 6},
+        }
+        nomafx.export(scenario, folder, target="rtl", architecture="parallel")
+        assert nomafx.cosim(folder).passed
+        (part,) = nomafx.synth(folder, parts="receiver").parts
+        pace = f"{part.cycles_per_frame / 16:g}", f"{part.fmax_mhz:.0f}"
+        row(channel, *pace, part.luts, part.flip_flops, part.brams, part.dsps, f"{part.mbps:.1f}")
+
+
 if __name__ == "__main__":
-    for table in sys.argv[1:] or ("rtl", "c"):
+    words = iter(sys.argv[1:] or ("rtl", "c"))
+    for table in words:
+        files = [next(words, "CS1.cb")] if table == "mpa" else []
         with TemporaryDirectory() as temporary:
-            {"rtl": rtl, "c": c}[table](Path(temporary, "export"))
+            {"rtl": rtl, "c": c, "mpa": mpa}[table](Path(temporary, "export"), *files)

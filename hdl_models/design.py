@@ -85,6 +85,7 @@ class Choices:
     lanes: int | None = None
     pack: int | None = None
     packets: bool = False
+    nodes: int | None = None
 
 
 SERIAL = Choices()

@@ -11,6 +11,7 @@ Condition = Callable[[Mapping[str, Any]], object]
 BP, GROUP, SPARSE = "nx_bp_decoder", "nx_group_bp_decoder", "nx_sparse_receiver"
 MPA, ESTIMATOR, BABAI = "nx_mpa_detector", "nx_estimator", "nx_substitution"
 QC, LANE, PACKETS = "nx_qc_decoder", "nx_qc_lane", "nx_packet_in"
+PIPED = "nx_pipelined_receiver"
 
 
 @dataclass(frozen=True)
@@ -100,9 +101,9 @@ _WHITE = _drops("WHITE", "SAMPLES", "NOISE_SCALE")
 _STORES = [
     _wraps("posterior", "POSTERIOR", BP, GROUP, QC),
     _wraps("v2c", "V2C", BP, GROUP, QC),
-    _wraps("residual", "RESIDUAL", SPARSE, MPA, ESTIMATOR),
-    _wraps("metric", "METRIC", SPARSE, MPA),
-    _wraps("f2v", "F2V", SPARSE, MPA),
+    _wraps("residual", "RESIDUAL", SPARSE, MPA, PIPED, ESTIMATOR),
+    _wraps("metric", "METRIC", SPARSE, MPA, PIPED),
+    _wraps("f2v", "F2V", SPARSE, MPA, PIPED),
     _wraps("llr", "EXTRINSIC", ESTIMATOR),
     _asymmetric("posterior", "POSTERIOR", BP),
     _asymmetric("llr", "EXTRINSIC", ESTIMATOR),
@@ -113,12 +114,12 @@ _STORES = [
     _floor("points", "WHITE", SPARSE, needs=_drops("WHITE", "CODEWORDS", "NOISE_SCALE")),
     _floor("user_mean", "USER_MEAN", ESTIMATOR, needs=_drops("USER_MEAN", "GAINS", "CHIP_MEAN")),
     _up("c2v", "C2V", BP, QC, needs=_scaled),
-    _up("white", "WHITE", SPARSE, needs=_WHITE),
-    _even("metric", "METRIC", SPARSE, MPA, needs=_METRIC),
+    _up("white", "WHITE", SPARSE, PIPED, needs=_WHITE),
+    _even("metric", "METRIC", SPARSE, MPA, PIPED, needs=_METRIC),
 ]
 
 _PASSING = BP, GROUP, SPARSE, MPA
-_CORRECTED = *_PASSING, QC
+_CORRECTED = *_PASSING, QC, PIPED
 _ENTRY, _OFFSET = "entries[index]", "scaled > TAKEN ? scaled - TAKEN : '0"
 
 
@@ -189,9 +190,40 @@ _PARALLEL = [
           lambda p: p["packets"].frames > 2),
 ]
 
+_PIPED = PIPED, "nx_pipelined_mpa"
+_PIPELINED_MPA = [
+    Fault("page-shared", "flooding reads the messages of the iteration under way", _PIPED,
+          "nx_mpa_engine", "!left[0]", "left[0]",
+          lambda p: not p["LAYERED"] and p["ITERATIONS"] > 1 and p["USER_DEGREE"] > 1),
+    Fault("slot-stale", "a symbol starts with the messages that its slot held", _PIPED,
+          "nx_message_sum", "first ? at_first : later_on", "later_on",
+          lambda p: p["USER_DEGREE"] > 1),
+    Fault("node-not-extrinsic", "a pipelined node's message includes the user's own", _PIPED,
+          "nx_max_log_node", "W'(sent[i*V+:V]) << V_UP", "W'(0)"),
+    Fault("least-off", "a minimum overlooks a cost that is one step lower", _PIPED,
+          "nx_least", "a < b ? a : b", "a <= b + 1 ? a : b"),
+    Fault("metrics-cut", "a resource does not wait for the metrics of the one before", _PIPED,
+          "nx_pipelined_mpa", "!closes || !measuring || last_step", "1'b1",
+          lambda p: 1 << p["DEGREE"] * p["BITS"] - p["LANE_BITS"] > p["DEGREE"]),
+    Fault("slot-overrun", "a symbol takes a slot that is still in use", _PIPED,
+          "nx_pipelined_mpa", "`NX_INT(in_use) < (1 << SLOT) - 2", "1'b1",
+          lambda p: p["ITERATIONS"] > 2 * p["DEGREE"] * p["NODES"]),
+    Fault("read-unfinished", "the next symbol is read whether it is finished or not", _PIPED,
+          "nx_pipelined_mpa", "ready[read_node] && !free", "ready[read_node]"),
+    Fault("queue-overrun", "a pipeline starts a word that its queue has no place for", (PIPED,),
+          "nx_booked_queue", "!booked[4]", "1'b1"),
+    Fault("limit-ignored", "a symbol gets every iteration, whatever its limit", _PIPED,
+          "nx_mpa_engine", "limit - 1'b1", "I'(ITERATIONS - 1)", _limited),
+    Fault("scaler-conjugates", "the pipelined scaler conjugates the gain", (PIPED,),
+          "nx_pipelined_scaler", "EXACT'(b) * EXACT'(other)", "-b * other", lambda p: p["FADING"]),
+    Fault("beat-zero", "in a beat of soft outputs, zero decides 0", (PIPED,),
+          PIPED, "llr == 0 ? ZERO_DECIDES : llr[S-1]", "llr[S-1]", _zero_decides_1),
+]
+
 FAULTS = [
     *_STORES,
     *_PARALLEL,
+    *_PIPELINED_MPA,
     Fault("table-first", "the first entry of the max* table is one low", _PASSING,
           "nx_correction", _ENTRY, "entries[index] - (index == 0)", _table),
     Fault("table-last", "the last non-zero entry of the max* table is missing", _PASSING,

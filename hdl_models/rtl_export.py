@@ -139,7 +139,8 @@ def write_benches(folder: Path, design: Design, about: dict[str, Any]) -> list[s
     name, vectors, test = design.part.name, VectorSet(folder / design.part.vectors), folder / "test"
     manifest = manifest_of(vectors)
     stored, frames = {signal.name for signal in manifest.signals}, len(manifest.frames)
-    taps = [(s, design.probes[s.name]) for s in design.model.named("tap") if s.name in stored]
+    probed = stored & design.probes.keys()
+    taps = [(s, design.probes[s.name]) for s in design.model.named("tap") if s.name in probed]
     places = 0
     for signal, probe in taps:
         if isinstance(probe, PipelinedProbe):

@@ -9,6 +9,7 @@ from typing import Any, get_args
 from nomafx.errors import InputError, unknown
 from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.receiver import Receiver
+from nomafx.fixed.sparse.mpa import Mpa
 from nomafx.hdl_models import units
 from nomafx.hdl_models.cuts import Cut, Cutter
 from nomafx.hdl_models.design import SERIAL, Architecture, Choices, Design, Packets
@@ -34,7 +35,7 @@ Pending = tuple[Mapping[Any, Cut], Callable[[Signals], Design]]
 def check_choices(choices: Choices) -> None:
     if choices.architecture not in get_args(Architecture):
         raise InputError(unknown("architecture", choices.architecture, get_args(Architecture)))
-    for name, value in (("lanes", choices.lanes), ("pack", choices.pack)):
+    for name, value in (("lanes", choices.lanes), ("pack", choices.pack), ("nodes", choices.nodes)):
         if value is not None and choices.architecture != "parallel":
             raise InputError("only the architecture parallel takes this", place=name)
         if value is not None and (type(value) is not int or value < 1):
@@ -48,6 +49,8 @@ def _serial(design: Design, choices: Choices) -> Design:
 
 
 def whole_receiver(receiver: Receiver, choices: Choices = SERIAL) -> Design | None:
+    if choices.nodes and not any(isinstance(block, Mpa) for block in receiver.blocks):
+        raise InputError("this receiver has no MPA", place="nodes")
     if choices.architecture == "parallel":
         parallel = PARALLEL_RECEIVERS.get(type(receiver))
         if not parallel and not any(type(block) in PARALLEL_CORES for block in receiver.blocks):

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from nomafx.errors import InputError, unknown
-from nomafx.files.output import writing
+from nomafx.files.guards import writing
 from nomafx.hdl_models.folder import BUILD, KINDS, Export, Kind, Part, read_description, write
 from nomafx.vectors.manifest import read_manifest
 

@@ -15,7 +15,7 @@ from nomafx.fixed.mwrc.substitution import Substitution
 from nomafx.fixed.receiver import Receiver
 from nomafx.fixed.sparse.mpa import Mpa
 from nomafx.fixed.sparse.receiver import SparseReceiver
-from nomafx.hdl_models import cores, parallel_ldpc, stimuli, units
+from nomafx.hdl_models import cores, parallel_ldpc, parallel_mpa, stimuli, units
 from nomafx.hdl_models.cuts import See
 from nomafx.hdl_models.design import Choices, Design
 from nomafx.ref.arrays import Signals
@@ -45,9 +45,11 @@ CORES = (
 
 PARALLEL_RECEIVERS: dict[type[Receiver], Callable[[Any, Choices], Design]] = {
     LdpcReceiver: parallel_ldpc.ldpc_receiver,
+    SparseReceiver: parallel_mpa.sparse_receiver,
 }
 
 PARALLEL_CORES: dict[type, Callable[[Any, Signals, Choices], Design]] = {
+    Mpa: parallel_mpa.mpa_detector,
     Bp: parallel_ldpc.bp_decoder,
 }
 """In place of the designs of `CORES`, on the same stimulus."""

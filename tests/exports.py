@@ -57,6 +57,8 @@ def with_odd_formats(scenario):
     """Each format a little different in width and fraction, with the modes taken in turn."""
     formats = {}
     for turn, (key, word) in enumerate(settings_of(scenario).formats.items()):
+        if word.levels:
+            continue
         width, fraction = max(word.width - turn % 2, 2), word.fraction + (turn + 1) % 3 - 1
         modes = {"rounding": ROUNDINGS[turn % 6], "overflow": OVERFLOWS[turn % 3]}
         formats[f"formats.{key}"] = str(replace(word, width=width, fraction=fraction, **modes))

@@ -41,6 +41,9 @@ def export(
     lanes: Annotated[
         int | None, Option(metavar="N", help="Parallel LDPC: checks at once; Z by default.")
     ] = None,
+    nodes: Annotated[
+        int | None, Option(metavar="N", help="Parallel MPA: function nodes; 1 by default.")
+    ] = None,
     pack: Annotated[
         int | None, Option(metavar="N", help="Parallel cores: words in a beat; about 8 by default.")
     ] = None,
@@ -67,6 +70,7 @@ def export(
         prefix=prefix,
         architecture=cast(Any, architecture),
         lanes=lanes,
+        nodes=nodes,
         pack=pack,
         packets=packets,
         force=force,

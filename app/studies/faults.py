@@ -67,6 +67,17 @@ SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
 with formats in which every saturation and rounding can happen, and one with a user's arithmetic."""
 
 PARALLEL_SETS: Mapping[str, tuple[str, Mapping[str, Any], Choices]] = {
+    "sparse-parallel": (
+        "sparse-4x6",
+        {
+            **_MAX_LOG,
+            "decoder.iterations": 7,
+            "symbols": 6,
+            "channel": "rayleigh",
+            "formats": _MPA_FORMATS,
+        },
+        Choices("parallel"),
+    ),
     "ldpc-parallel": (
         "ldpc-ar3a",
         {
@@ -90,7 +101,7 @@ PARALLEL_SETS: Mapping[str, tuple[str, Mapping[str, Any], Choices]] = {
     ),
 }
 """Short NR codes for the parallel decoder: one with fillers, a last beat that is not full and few
-stalls, and one whose output is slower than its iterations."""
+stalls, and one whose output is slower than its iterations. And one for the pipelined MPA."""
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ def export(
     lanes: int | None = None,
     pack: int | None = None,
     packets: bool = False,
+    nodes: int | None = None,
     force: bool = False,
 ) -> Export:
     """Write a folder that stands alone: sources, vectors, a self-checking test and a Makefile.
@@ -58,14 +59,14 @@ def export(
     The `architecture` of RTL is `serial`, or `parallel` for throughput: then an LDPC decoder
     updates `lanes` checks at once, by default Z, and a beat holds `pack` words. `packets` gives
     serial cores what parallel ones always have: `tlast` on inputs, a tag, and flags for a wrong
-    length.
+    length. A parallel MPA has `nodes` function nodes, by default one.
     """
     if target not in get_args(Target):
         raise InputError(unknown("target", target, get_args(Target)))
     if prefix is not None and target == "rtl":
         raise InputError("only the targets c and dpi take one", place="prefix")
     c_export.checked_prefix(prefix)
-    check_choices(choices := Choices(architecture, lanes, pack, packets))
+    check_choices(choices := Choices(architecture, lanes, pack, packets, nodes))
     if choices != SERIAL and target != "rtl":
         place = "packets" if architecture == "serial" else "architecture"
         raise InputError("only the target rtl takes this", place=place)

@@ -17,11 +17,14 @@ import nomafx
 import support
 from nomafx.fixed.numbers.format import ROUNDINGS, Format
 from nomafx.hdl_models.cosim import build, make
+from nomafx.hdl_models.design import Choices
 from nomafx.hdl_models.folder import write
 from nomafx.hdl_models.rtl_export import RTL, literal, modules_of
+from nomafx.hdl_models.selection import whole_receiver
 
 SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
 OTHER_WAY = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.75}
+SHORT_NR = {"nr": {"base_graph": 2, "lifting": 4, "n": 60}}
 
 
 def require(simulator):
@@ -48,7 +51,7 @@ def _turned(scenario):
 def one_of_each(odd):
     """A design for every module that some bundled scenario exports, with a few frames or cases."""
     found = {}
-    for name, receiver in exports.main_receivers():
+    for name, receiver in [("ldpc-ar3a", "bp"), *exports.main_receivers()]:
         scenario = exports.small(name)
         for design in exports.designs(_turned(scenario) if odd else scenario, receiver):
             few = {key: values[:: 1 + len(values) // 48] for key, values in design.cut.items()}
@@ -56,8 +59,20 @@ def one_of_each(odd):
     return list(found.values())
 
 
+@cache
+def parallel(name, **changes):
+    """A small whole receiver of the architecture `parallel`, with a few frames."""
+    scenario = exports.small(name).replace(OTHER_WAY | changes)
+    receiver = exports.fixed_of(scenario)
+    design = whole_receiver(receiver, Choices("parallel"))
+    return exports.standing_alone(design, support.random_inputs(receiver, 3, 1))
+
+
 def test_the_bundled_scenarios_reach_every_module():
-    assert modules_of(design.module for design in one_of_each(False)) == sorted(RTL.glob("*/*.sv"))
+    nr = exports.fixed_of(nomafx.load_scenario("ldpc-ar3a", OTHER_WAY | {"code": SHORT_NR}))
+    fast = parallel("sparse-4x6"), whole_receiver(nr, Choices("parallel"))
+    used = [name for design in (*one_of_each(False), *fast) for name in design.modules]
+    assert modules_of(used) == sorted(RTL.glob("*/*.sv"))
     turned = {design.module: design.parameters for design in one_of_each(True)}
     assert turned["nx_estimator"]["DIMENSIONS"] == turned["nx_substitution"]["BITS"] == 2
 
@@ -140,7 +155,8 @@ def test_yosys_reads_the_same_circuit_as_the_simulators(tmp_path):
     """Tools are known to differ on the width and sign of a cast."""
     support.require_tool("yosys")
     require("icarus")
-    exports.write_bench(tmp_path, one_of_each(True), taps=False)
+    chosen = [*one_of_each(True), parallel("sparse-4x6", channel="rayleigh")]
+    exports.write_bench(tmp_path, chosen, taps=False)
     for top in (tmp_path / "top").glob("*.sv"):
         read = f"read_verilog -sv -defer -Irtl -Itop rtl/*.sv top/{top.name}"
         script = f"{read}; prep -flatten -top {top.stem}; write_verilog -noattr top/{top.name}"
@@ -161,9 +177,13 @@ def test_synthesis_refuses_a_latch(tmp_path):
 
 
 def test_no_linter_has_anything_to_warn_of(tmp_path):
-    peers = [entry.name for entry in nomafx.list_scenarios() if "-like-" in entry.name]
+    peers = [entry.name for entry in nomafx.list_scenarios() if entry.scheme == "ldpc"]
     others = [exports.designs(exports.small(name))[0] for name in peers]
-    exports.write_bench(tmp_path, [*one_of_each(False), *one_of_each(True), *others])
+    exports.write_bench(
+        tmp_path,
+        [*one_of_each(False), *one_of_each(True), *others, parallel("sparse-4x6")],
+        taps=False,
+    )
     linters.assert_clean(tmp_path)
     waivers = re.compile("lint_off|Wno-[A-Z]|slang lint")
     assert not [

@@ -6,9 +6,9 @@ from nomafx.hdl_models import synthesis
 
 LDPC = {"scheme": "ldpc", "code": {"peg": {"columns": 24, "rows": 12}}}
 
-# Its cost is known: 600 flip-flops behind a LUT each, a multiplier, and a RAM of 18 kbit.
+# Its cost is known: 150 flip-flops behind a LUT each, a multiplier, and a RAM of 18 kbit.
 KNOWN = """
-module ldpc_receiver (input clk, input [599:0] a, b, output logic [599:0] y, output [35:0] p,
+module ldpc_receiver (input clk, input [149:0] a, b, output logic [149:0] y, output [35:0] p,
                       output logic [17:0] q, output one);
   (* no_rw_check *) logic [17:0] ram[0:1023];
   always @(posedge clk) begin y <= a ^ b; ram[a[9:0]] <= b[17:0]; q <= ram[a[19:10]]; end
@@ -36,8 +36,8 @@ def test_a_known_circuit_with_more_ports_than_pins(folder):
     (top := folder / "top" / "ldpc_receiver.sv").write_text(KNOWN)
     before = outside_build(folder)
     (part,) = support.run("synth", folder, "--part", "receiver", "--json").json["parts"]
-    assert (part["flip_flops"], part["brams"], part["dsps"]) == (600, 1, 1)
-    assert 600 <= part["luts"] <= 602
+    assert (part["flip_flops"], part["brams"], part["dsps"]) == (150, 1, 1)
+    assert 150 <= part["luts"] <= 152
     assert 50 < part["fmax_mhz"] < 250, "the multiplier between the ports is timed"
     data_bits = nomafx.draw(LDPC, 2, 1)["data"].size
     assert part["mbps"] == pytest.approx(data_bits * part["fmax_mhz"] / part["cycles_per_frame"])
