@@ -15,7 +15,7 @@ from nomafx.design.ldpc import layers
 DECODER = {"rule": "min-sum", "offset": 0.5, "schedule": "layered", "iterations": 10}
 WIDTHS = {6: ("s6.2", "s8.2", None), 5: ("s5.1", "s7.1", None), 4: ("s4.1", "s6.1", 0.65)}
 """For each width: the format of LLRs and messages, that of posteriors, and the converter's gain."""
-COST = "cycles an iteration", "cycles a frame", "MHz", "LUTs", "flip-flops", "BRAMs", "Mb/s"
+COST = "MHz", "LUTs", "flip-flops", "BRAMs", "Mb/s", "bits a clock"
 
 
 def row(*cells):
@@ -45,9 +45,10 @@ def cost(chosen):
         nomafx.export(chosen, folder, target="rtl", architecture="parallel")
         assert nomafx.cosim(folder).passed
         (part,) = nomafx.synth(folder, parts="receiver").parts
+        rate = nomafx.VectorSet(folder / "vectors").raw("bits")[0].size / part.cycles_per_frame
     cycles = layers(chosen, tries=1).given_cycles, part.cycles_per_frame
     size = part.luts, part.flip_flops, part.brams
-    return *cycles, f"{part.fmax_mhz:.0f}", *size, f"{part.mbps:.1f}"
+    return *cycles, f"{part.fmax_mhz:.0f}", *size, f"{rate * part.fmax_mhz:.1f}", f"{rate:.2f}"
 
 
 def loss(chosen):
@@ -60,7 +61,7 @@ def loss(chosen):
 
 def codes():
     """WiMAX in its own order of layers, and NR."""
-    row("code", *COST)
+    row("code", "cycles an iteration", "cycles a frame", *COST)
     row("WiMAX 576", *cost(wimax(reordered=False)))
     row("NR", *cost(scenario({"nr": {"base_graph": 1, "lifting": 64, "n": 1536}})))
 
@@ -69,7 +70,7 @@ def widths():
     """WiMAX with its layers reordered, for each width of the messages."""
     row("bits", *COST, "algorithm, dB", "quantisation, dB")
     for bits in WIDTHS:
-        row(bits, *cost(wimax(bits)), *loss(wimax(bits)))
+        row(bits, *cost(wimax(bits))[2:], *loss(wimax(bits)))
 
 
 if __name__ == "__main__":

@@ -14,8 +14,9 @@ from itertools import permutations
 from nomafx.errors import InputError
 from nomafx.hdl_models.circulants import Circulants, Layer, divisors
 
-_EXHAUSTIVE = 7
-"""Up to this many rows of blocks, every order is tried."""
+_USUAL_TRIES = 20_000
+_USUAL_WORK = 1_000_000
+"""Tries times layers."""
 
 
 def rotate_stages(lanes: int) -> int:
@@ -134,16 +135,17 @@ def _fewest_cycles(masks: Sequence[int]) -> int:
 
 
 def best_order(
-    code: Circulants, start: Sequence[int], lanes: int, tries: int, seed: int
+    code: Circulants, start: Sequence[int], lanes: int, tries: int | None, seed: int
 ) -> tuple[list[int], bool]:
     """The order with the fewest cycles that `tries` steps of annealing find, and whether no order
-    has fewer. It is never worse than `start`."""
+    has fewer. It is never worse than `start`. If the tries suffice, every order gets one."""
     masks = [_masks(split(code, [row], lanes)) for row in range(len(code.rows))]
 
     def cycles(order: Sequence[int]) -> int:
         return _timing([mask for row in order for mask in masks[row]], latency(lanes))[0]
 
-    if len(start) <= _EXHAUSTIVE:
+    tries = tries or min(_USUAL_TRIES, _USUAL_WORK // sum(map(len, masks)) + 1)
+    if math.factorial(min(len(start), 20)) <= tries:
         return list(min(permutations(start), key=cycles)), True
     floor, draws = _fewest_cycles([mask for row in masks for mask in row]), random.Random(seed)
     best = now = cycles(start), list(start)

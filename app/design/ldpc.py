@@ -38,16 +38,17 @@ def layers(
     *,
     receiver: str | None = None,
     lanes: int | None = None,
-    tries: int = 20_000,
+    tries: int | None = None,
     seed: int = 1,
 ) -> LayerOrder:
     """The order of a quasi-cyclic code's layers with the fewest stalls in the parallel decoder.
 
-    Every order of up to 7 layers is tried, and more are annealed for `tries` steps. Another order
-    gives other bits, so it takes effect only as the key `layers` of the scenario's decoder.
+    It anneals for `tries` steps, by default 20,000 and fewer for a long schedule, or tries every
+    order if there are no more. Another order gives other bits, so it takes effect only as the key
+    `layers` of the scenario's decoder.
     """
-    for name, value in (("lanes", 1 if lanes is None else lanes), ("tries", tries)):
-        if type(value) is not int or not 1 <= value <= _MAX_TRIES:
+    for name, value in (("lanes", lanes), ("tries", tries)):
+        if value is not None and (type(value) is not int or not 1 <= value <= _MAX_TRIES):
             raise InputError(f"must lie in 1 .. {_MAX_TRIES:,}, not {value!r}", place=name)
     loaded = load_scenario(scenario)
     model = model_of(loaded, receivers_of(loaded, receiver, fixed=True)[0])

@@ -15,7 +15,9 @@ def layers(
     lanes: Annotated[
         int | None, Option(metavar="N", help="Checks at once: a divisor of Z, by default Z.")
     ] = None,
-    tries: Annotated[int, Option(metavar="N", help="Steps of the search.")] = 20_000,
+    tries: Annotated[
+        int | None, Option(metavar="N", help="Steps of the search; up to 20,000 by default.")
+    ] = None,
     seed: Annotated[int, Option(metavar="N", help="Of the search.")] = 1,
     receiver: o.OneReceiver = None,
     sets: o.Sets = None,
