@@ -84,6 +84,7 @@ PARALLEL_SETS: Mapping[str, tuple[str, Mapping[str, Any], Choices]] = {
             "code": {"nr": {"base_graph": 2, "lifting": 4, "k": 38, "n": 61}},
             **_MAX_LOG,
             "decoder.iterations": 4,
+            "decoder.layers": [0, 2, 6, 5, 7, 4, 3, 1],
             "snr_db": [2.0],
             "formats": _BP_FORMATS,
         },

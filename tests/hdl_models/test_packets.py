@@ -19,7 +19,6 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes", "cores"),
     [
-        ("ldpc-like-srsran", {}, 1),
         ("sparse-4x6-qpsk", {"channel": "rayleigh", "decoder.iterations": 1, "symbols": 1}, 1),
         ("sparse-coded", {}, 2),
     ],

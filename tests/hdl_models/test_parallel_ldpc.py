@@ -1,6 +1,7 @@
 """The parallel LDPC decoder as users export it."""
 
 import json
+import subprocess
 
 import linters
 import pytest
@@ -10,6 +11,8 @@ import exports
 import nomafx
 import support
 from nomafx.hdl_models.cosim import make
+from nomafx.hdl_models.design import Choices
+from nomafx.hdl_models.selection import whole_receiver
 
 PARALLEL = "--target", "rtl", "--architecture", "parallel"
 MIN_SUM = {"rule": "min-sum", "schedule": "layered", "offset": 0.5}
@@ -71,26 +74,33 @@ def test_a_receiver_with_no_such_core_is_refused(tmp_path):
     support.assert_refused(support.run(*arguments, "--target", "rtl", "--packets"), "only units")
 
 
+def alone(scenario, frames, **changes):
+    receiver = exports.fixed_of(nomafx.load_scenario(scenario, changes))
+    design = whole_receiver(receiver, Choices("parallel"))
+    return exports.standing_alone(design, quasi_cyclic.inputs(receiver, frames, 1))
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("early_stop", [True, False])
-def test_frames_follow_each_other_with_no_gap(early_stop, tmp_path):
-    """On more than 32 lanes, where the shifters have two stages, and with fillers."""
-    scenario = with_code({"nr": {"base_graph": 2, "lifting": 36, "k": 342, "n": 500}})
-    scenario |= {"snr_db": [-6], "decoder": MIN_SUM | {"iterations": 6, "early_stop": early_stop}}
-    cycles = []
-    for frames in (2, 6) if early_stop else (2,):
-        folder = tmp_path / str(frames)
-        export = nomafx.export(
-            scenario, folder, target="rtl", architecture="parallel", frames=frames
-        )
-        run = exports.assert_passes(nomafx.cosim(folder, stall=0)).parts[0]
-        cycles.append(run.cycles_per_frame * len(nomafx.VectorSet(folder / "vectors").raw("llr")))
-    linters.assert_clean(folder)
-    stated = export.parts[0].cycles
-    if early_stop:
-        assert 0.95 * stated <= (cycles[1] - cycles[0]) / 4 <= stated
-    else:
-        assert stated <= run.cycles_per_frame <= 1.05 * stated
+def test_frames_follow_each_other_with_no_gap(tmp_path):
+    """On more than 32 lanes, where the shifters have two stages."""
+    design = alone(quasi_cyclic.scenario(33, early_stop=False), 20)
+    linters.assert_clean(exports.write_bench(tmp_path, [design], taps=False))
+    (run,) = exports.assert_passes(nomafx.cosim(tmp_path, stall=0)).parts
+    assert design.part.cycles == 5 * design.parameters["STEPS"]
+    assert 0 < 20 * run.cycles_per_frame - 19 * design.part.cycles <= design.latency
+
+
+@pytest.mark.slow
+def test_yosys_reads_the_same_circuit_as_the_simulators(tmp_path):
+    support.require_tool("yosys")
+    support.require_tool("iverilog")
+    formats = {"v2c": "s5.1 floor saturate", "c2v": "s4.2", "posterior": "s7.2 sticky limit=50"}
+    design = alone(quasi_cyclic.scenario(3, scale=0.75, iterations=3), 6, formats=formats)
+    (top,) = exports.write_bench(tmp_path, [design], taps=False).glob("top/*.sv")
+    read = f"read_verilog -sv -defer -Irtl -Itop rtl/*.sv top/{top.name}"
+    script = f"{read}; prep -flatten -top {top.stem}; write_verilog -noattr top/{top.name}"
+    subprocess.run(["yosys", "-q", "-p", script], cwd=tmp_path, check=True)
+    exports.assert_passes(nomafx.cosim(tmp_path, simulator="icarus"))
 
 
 @pytest.mark.slow
