@@ -47,6 +47,8 @@ def with_every_rule(name):
     sections = [key for key, value in settings_of(scenario) if hasattr(value, "rule")]
     for rule, schedule in product(("sum-product", "max-log"), ("flooding", "layered")):
         choice = {"rule": rule, "schedule": schedule}
+        if rule == "sum-product":
+            choice |= {"offset": 0, "scale": 1}
         with suppress(InputError):
             changes = {f"{section}.{key}": choice[key] for section in sections for key in choice}
             found[f"{rule}-{schedule}"] = scenario.replace(changes)

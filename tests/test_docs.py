@@ -74,7 +74,7 @@ def test_a_specification_names_every_signal_and_table(manifest):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("script", ["ccd", "idma", "losses", "mwrc", "ncma", "sparse"])
+@pytest.mark.parametrize("script", ["ccd", "idma", "losses", "mwrc", "ncma", "nr", "sparse"])
 def test_the_tables_that_the_manual_asks_for_exist(script):
     asked = rf"python benchmarks/{script}\.py((?: [a-z0-9][\w-]*)*)"
     names = {

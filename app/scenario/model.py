@@ -13,7 +13,6 @@ from nomafx.fixed.kernels.native import NativeSampler
 from nomafx.fixed.receiver import FixedEngine, Receiver
 from nomafx.ref import maths, portable
 from nomafx.ref.arrays import Bits, Flags, Ints, Signals
-from nomafx.ref.codes.code import Code
 from nomafx.ref.link import Frames, Link, Reference, Source
 from nomafx.schemes.base import Scheme
 
@@ -60,9 +59,6 @@ class Model:
     @cached_property
     def transmitter(self) -> Callable[[Bits], Bits] | None:
         """From data (frames, k) to sent bits (frames, n), where one user sends coded bits."""
-        code = getattr(self.link, "code", None)
-        if self.link.users == 1 and isinstance(code, Code):
-            return lambda data: code.encode(data).take(code.sent, axis=1)
         return getattr(self.link, "encode", None) if self.link.users == 1 else None
 
     @cached_property

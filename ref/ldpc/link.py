@@ -2,6 +2,7 @@
 
 import math
 
+from nomafx.ref.arrays import Bits
 from nomafx.ref.codes.code import Code
 from nomafx.ref.link import Frames, Link, from_db
 from nomafx.ref.sampler import Sampler
@@ -21,9 +22,12 @@ class LdpcLink(Link):
         variance = 1 / (2 * self.code.rate * from_db(snr_db))
         return math.sqrt(variance), self.sign * 2 / variance
 
+    def encode(self, data: Bits) -> Bits:
+        return self.code.encode(data).take(self.code.sent, axis=1)
+
     def draw(self, sampler: Sampler, snr_db: float) -> Frames:
         data = sampler.bits("data", self.code.k)
-        sent = self.code.encode(data).take(self.code.sent, axis=1)
+        sent = self.encode(data)
         noise = sampler.normal("noise", len(self.code.sent))
         sigma, gain = self.levels(snr_db)
         return Frames(data, {"llr": (1 - 2 * sent + sigma * noise) * gain})
