@@ -5,8 +5,11 @@
 #include <stdio.h>
 #include <string.h>
 
-static nomafx_input_frame inputs[NOMAFX_LANES];
-static nomafx_output_frame outputs[NOMAFX_LANES];
+/* Without taps a SIMD build gets several groups at once, so that it refills its lanes. */
+enum { BATCH = NOMAFX_LANES > 1 ? 5 * NOMAFX_LANES : 1 };
+
+static nomafx_input_frame inputs[BATCH];
+static nomafx_output_frame outputs[BATCH];
 static nomafx_workspace workspace;
 static unsigned long checked, faults;
 
@@ -62,12 +65,11 @@ static void check(const selftest_signal *signal, size_t first, size_t count, con
     if (dump) fclose(dump);
 }
 
-/* The set goes through in groups of as many frames as the build has lanes. */
 static void run(nomafx_tap_frame *taps, const char *folder) {
     const selftest_signal *const end = selftest_signals + selftest_signal_count;
-    for (size_t first = 0; first < selftest_frames; first += NOMAFX_LANES) {
-        size_t count =
-            selftest_frames - first < NOMAFX_LANES ? selftest_frames - first : NOMAFX_LANES;
+    const size_t batch = taps ? NOMAFX_LANES : BATCH;
+    for (size_t first = 0; first < selftest_frames; first += batch) {
+        size_t count = selftest_frames - first < batch ? selftest_frames - first : batch;
         for (const selftest_signal *signal = selftest_signals; signal < end; signal++)
             for (size_t lane = 0; lane < count && signal->role == SELFTEST_INPUT; lane++)
                 for (size_t word = 0; word < signal->words; word++)

@@ -60,8 +60,9 @@ class Workshop:
         self.shim = folder / "shim"
         self.shim.mkdir()
         headers = "".join(path.read_text() for path in CSRC.glob("*/*.h"))
-        used = re.findall(r"(?:NX_OP\(|_mm512_(?:, )?)([a-z]+)_ep[iu]", headers)
-        files = (f"<simde/x86/avx512/{name}.h>" for name in sorted({*used, "mov_mask"}))
+        used = re.findall(r"(?:NX_OP\(|_mm512_(?:, )?)([a-z]+4?)_ep[iu]", headers)
+        first = "setzero", "mov", "mov_mask", "broadcast", "cast", "extract", "insert", "shuffle"
+        files = (f"<simde/x86/avx512/{name}.h>" for name in (*first, *sorted(set(used))))
         includes = "".join(f"#if __has_include({x})\n#include {x}\n#endif\n" for x in files)
         (self.shim / "immintrin.h").write_text(f"#define SIMDE_ENABLE_NATIVE_ALIASES\n{includes}")
 
@@ -135,6 +136,16 @@ def test_a_workspace_that_depends_on_the_build_suits_each(workshop, build, bits)
     assert exports.fixed_of(scenario).kernel.config["mpa"]["bytewise"]
     folder, _ = workshop.export(scenario, "mpa", FEW_FRAMES)
     workshop.self_test(build, folder, bits)
+
+
+@pytest.mark.parametrize("build", [name for name in BUILDS if "-DNX_" in BUILDS[name].flags])
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_lanes_across_a_layer_stay_in_their_memory(workshop, build, schedule):
+    decoder = {"rule": "min-sum", "schedule": schedule, "iterations": 2}
+    code = {"nr": {"base_graph": 2, "lifting": 72, "n": 864}}
+    scenario = nomafx.load_scenario({"scheme": "ldpc", "code": code, "decoder": decoder})
+    assert exports.fixed_of(scenario, "bp").kernel.config["lifting"]["z"] == 72
+    workshop.self_test(build, *workshop.export(scenario, "bp", 1))
 
 
 @pytest.mark.parametrize(("name", "receiver"), exports.main_receivers())
