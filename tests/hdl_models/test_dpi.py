@@ -46,7 +46,7 @@ def ports(source):
     return re.findall(r"(?m)^ +(input|output) +\w+ +(\[\d+:0\])? *(\w+),?$", source.read_text())
 
 
-@pytest.mark.parametrize("name", ["ldpc-ar3a", "sparse-4x6"])
+@pytest.mark.parametrize("name", [pytest.param("ldpc-ar3a", marks=pytest.mark.slow), "sparse-4x6"])
 def test_the_module_has_the_ports_of_the_rtl(tmp_path, name):
     scenario = exports.small(name)
     whole = nomafx.export(scenario, tmp_path / "rtl", target="rtl", frames=1).parts[0]
