@@ -127,7 +127,7 @@ class DecoderSettings(RuleSettings):
     early_stop: bool = True
 
 
-def _one_or_two_scales(given: object) -> float | tuple[float, float]:
+def _one_or_two_scales(given: Any) -> float | tuple[float, float]:
     pair = isinstance(given, list | tuple)
     parts = list(given) if isinstance(given, list | tuple) else [given]
     try:

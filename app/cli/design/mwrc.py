@@ -41,8 +41,8 @@ def power(
     for row in found:
         if (gains := [f"{gain:.3g}" for gain in row.channel_gains]) != shown:
             rows.append(["", "|h|^2", "", *(shown := gains)])
-        powers = (f"{power:.3g}" for power in row.powers)
-        rows.append([f"{row.snr_db:g}", row.strategy, str(row.stages), *powers])
+        cells = (f"{power:.3g}" for power in row.powers)
+        rows.append([f"{row.snr_db:g}", row.strategy, str(row.stages), *cells])
     title = f"{loaded.name}, frame {frame}: powers over P_T"
     console.show_tables([TextTable(title, ["SNR (dB)", "allocation", "stages", *users], rows)])
 
