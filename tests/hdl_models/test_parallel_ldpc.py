@@ -83,10 +83,10 @@ def alone(scenario, frames, **changes):
 @pytest.mark.slow
 def test_frames_follow_each_other_with_no_gap(tmp_path):
     """On more than 32 lanes, where the shifters have two stages."""
-    design = alone(quasi_cyclic.scenario(33, early_stop=False), 20)
+    design = alone(quasi_cyclic.scenario(33, iterations=6, early_stop=False), 20)
     linters.assert_clean(exports.write_bench(tmp_path, [design], taps=False))
     (run,) = exports.assert_passes(nomafx.cosim(tmp_path, stall=0)).parts
-    assert design.part.cycles == 5 * design.parameters["STEPS"]
+    assert design.part.cycles == 6 * design.parameters["STEPS"]
     assert 0 < 20 * run.cycles_per_frame - 19 * design.part.cycles <= design.latency
 
 
