@@ -67,7 +67,7 @@ def study(line):
 def losses():
     """The bundled scenarios against float."""
     for name in ("qpsk", "256qam", "harq"):
-        study(f"loss nr-{name} --receiver demap-bp")
+        study(f"loss nr-{name} --receiver demap-bp" + " --frame-errors 400" * (name == "harq"))
 
 
 if __name__ == "__main__":

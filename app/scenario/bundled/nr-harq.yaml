@@ -20,15 +20,15 @@ decoder:
   stop_on: crc          # or syndrome
 
 snr_db: [-2, -1, 0, 2, 4, 7]   # Eb/N0 of one transmission
-stop: {frame_errors: 100, max_frames: 20000}
+stop: {frame_errors: 100, max_frames: 100000}
 target: {metric: fer, value: 1e-2}   # after the last transmission
 seed: 1
 
 # The formats ahead of these have defaults that follow the modulation.
 formats:
-  llr: s6.2
-  buffer: s7.2
-  intrinsic: s6.2
-  v2c: s7.2
-  c2v: s7.2
-  posterior: s9.2
+  llr: s7.3
+  buffer: s8.3
+  intrinsic: s7.3
+  v2c: s8.3
+  c2v: s8.3
+  posterior: s10.3
