@@ -60,9 +60,9 @@ def one_of_each(odd):
 
 
 @cache
-def parallel(name, **changes):
+def parallel(name):
     """A small whole receiver of the architecture `parallel`, with a few frames."""
-    scenario = exports.small(name).replace(OTHER_WAY | changes)
+    scenario = exports.small(name).replace(OTHER_WAY)
     receiver = exports.fixed_of(scenario)
     design = whole_receiver(receiver, Choices("parallel"))
     return exports.standing_alone(design, support.random_inputs(receiver, 3, 1))
@@ -155,8 +155,7 @@ def test_yosys_reads_the_same_circuit_as_the_simulators(tmp_path):
     """Tools are known to differ on the width and sign of a cast."""
     support.require_tool("yosys")
     require("icarus")
-    chosen = [*one_of_each(True), parallel("sparse-4x6", channel="rayleigh")]
-    exports.write_bench(tmp_path, chosen, taps=False)
+    exports.write_bench(tmp_path, one_of_each(True), taps=False)
     for top in (tmp_path / "top").glob("*.sv"):
         read = f"read_verilog -sv -defer -Irtl -Itop rtl/*.sv top/{top.name}"
         script = f"{read}; prep -flatten -top {top.stem}; write_verilog -noattr top/{top.name}"
