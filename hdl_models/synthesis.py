@@ -125,7 +125,9 @@ def _cost(folder: Path, part: Part, seed: int, tell: Callable[[str], None]) -> P
     stem, data_bits = f"{_WORK}/{part.name}", None
     if part.kind == "receiver":
         signals = read_manifest(folder / part.vectors).signals
-        data_bits = next((prod(signal.shape) for signal in signals if signal.name == "bits"), None)
+        data_bits = next(
+            (prod(signal.shape[1:]) for signal in signals if signal.name == "bits"), None
+        )
     sources = [f"rtl/{path.name}" for path in sorted((folder / "rtl").glob("*.sv"))]
     quoted = " ".join(f'"{source}"' for source in (*sources, f"top/{part.name}.sv"))
     script = (
