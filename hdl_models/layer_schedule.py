@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from nomafx.errors import InputError
-from nomafx.hdl_models.circulants import Circulants, Layer, divisors
+from nomafx.ref.codes.circulants import Circulants, Layer, divisors
 
 _USUAL_TRIES = 20_000
 _USUAL_WORK = 1_000_000

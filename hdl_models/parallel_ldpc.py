@@ -10,7 +10,6 @@ from nomafx.fixed.blocks.bp import Bp
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 from nomafx.fixed.receiver import Receiver
 from nomafx.hdl_models import cores
-from nomafx.hdl_models.circulants import Circulants, divisors, find_circulants
 from nomafx.hdl_models.design import (
     Choices,
     Design,
@@ -24,6 +23,7 @@ from nomafx.hdl_models.design import (
 from nomafx.hdl_models.folder import Kind, Part
 from nomafx.hdl_models.layer_schedule import Schedule, rotate_stages, schedule, split
 from nomafx.ref.arrays import Flags, Ints, Signals
+from nomafx.ref.codes.circulants import Circulants, divisors, find_circulants
 
 _USUAL_BEAT = 8
 _FRAMES_HELD = 8

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from nomafx.errors import InputError
 from nomafx.fixed.blocks.bp import Bp
-from nomafx.hdl_models.circulants import find_circulants
 from nomafx.hdl_models.layer_schedule import best_order, schedule, split
+from nomafx.ref.codes.circulants import find_circulants
 from nomafx.scenario.loading import ScenarioLike, load_scenario, model_of, receivers_of
 
 __all__ = ["LayerOrder", "layers"]

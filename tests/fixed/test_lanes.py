@@ -12,6 +12,7 @@ import support
 from nomafx.fixed.kernels import native
 from nomafx.fixed.kernels.lifting import lifting_config
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
+from nomafx.ref.codes import construction
 from nomafx.ref.codes.code import Code
 from nomafx.ref.codes.graph import Graph
 from nomafx.scenario.loading import model_of
@@ -19,12 +20,8 @@ from nomafx.schemes.ldpc import Ldpc
 
 
 def circulant_graph(shifts, z):
-    rows = [
-        [block * z + (shift + row) % z for block, shift in enumerate(layer) if shift >= 0]
-        for layer in shifts
-        for row in range(z)
-    ]
-    return Graph.from_rows(len(shifts[0]) * z, rows)
+    blocks = [(*at, int(shift)) for at, shift in np.ndenumerate(shifts) if shift >= 0]
+    return construction.circulant_graph(len(shifts), len(shifts[0]), z, blocks)
 
 
 @st.composite
@@ -75,7 +72,7 @@ def test_circulants_are_found_only_where_they_are():
     assert (found["z"], found["block"].tolist()) == (12, [0, 1, 3, 0, 2, 3])
     assert found["rest"].tolist() == [3, 5, 0, 9]
     assert found["from_last"].tolist() == [8, 0, 5, 4, 0, 7]
-    assert lifting_config(graph, tuple(range(23, -1, -1))) == {}
+    assert lifting_config(graph, (*range(1, 24), 0)) == {}
     rows = graph.row_lists()
     rows[13][0], rows[14][0] = rows[14][0], rows[13][0]
     assert lifting_config(Graph.from_rows(48, rows), ()) == {}

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import support
 from nomafx.design import ldpc
-from nomafx.hdl_models.circulants import divisors, find_circulants
 from nomafx.hdl_models.layer_schedule import latency, schedule, split
+from nomafx.ref.codes.circulants import divisors, find_circulants
 from nomafx.ref.codes.nr import NrCode
 
 

@@ -15,8 +15,8 @@ import nomafx
 import support
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 from nomafx.hdl_models import parallel_ldpc
-from nomafx.hdl_models.circulants import divisors, find_circulants
 from nomafx.hdl_models.design import Choices
+from nomafx.ref.codes.circulants import divisors, find_circulants
 from nomafx.ref.codes.code import Code
 from nomafx.schemes.ldpc import Ldpc
 

@@ -50,11 +50,11 @@ def _places(columns: Ints, absent: range) -> Ints:
     return np.asarray(columns + len(absent) * (columns >= absent.start))
 
 
-def _layouts(graph: Graph) -> Iterator[tuple[int, range]]:
+def _layouts(graph: Graph, shortened: bool) -> Iterator[tuple[int, range]]:
     """Sizes with their absent columns: whole matrices first, and the largest size first."""
     sizes = divisors(graph.rows)[:0:-1]
     yield from ((size, range(0)) for size in sizes if graph.columns % size == 0)
-    for size in sizes:
+    for size in sizes if shortened else ():
         if (gap := -graph.columns % size) and graph.columns < _MAX_SHORTENED_BLOCKS * size:
             yield from ((size, range(end - gap, end)) for end in range(size, graph.columns, size))
 
@@ -69,9 +69,9 @@ def _diagonals(graph: Graph, size: int, absent: range, rows: int) -> tuple[Ints,
     return np.divmod(found, size) if (lengths == whole).all() else None
 
 
-def find_circulants(graph: Graph) -> Circulants:
+def find_circulants(graph: Graph, *, shortened: bool = True) -> Circulants:
     cause = "is not made of circulants of any size above 1"
-    for size, absent in _layouts(graph):
+    for size, absent in _layouts(graph, shortened):
         found = _diagonals(graph, size, absent, size) and _diagonals(
             graph, size, absent, graph.rows
         )
