@@ -37,7 +37,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/test: pyproject.toml | .venv/built
-	$(INSTALL) '.[cluster,hdl,test]'
+	$(INSTALL) '.[cluster,hdl,test,test-hdl]'
 	touch $@
 
 .venv/lint: pyproject.toml | .venv/built
