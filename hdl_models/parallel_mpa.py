@@ -54,7 +54,7 @@ class Plan:
     def latency(self) -> int:
         """Of a symbol that has to wait for its turn, from its first beat in to its last out."""
         turns = self.loop * (self.resources * self.iterations + 1)
-        return self.load + self.steps + self.degree + turns + self.users + 18
+        return self.load + self.steps + self.degree + turns + self.users + 20
 
     @property
     def interval(self) -> float:

@@ -4,11 +4,11 @@ import re
 import shutil
 import subprocess
 
-import linters
 import numpy as np
 import pytest
 
 import exports
+import linters
 import nomafx
 import support
 from nomafx.hdl_models.cosim import build, make

@@ -3,13 +3,13 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import linters
 import numpy as np
 import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import exports
+import linters
 import nomafx
 import support
 from nomafx.fixed.blocks.group_bp import GroupBp

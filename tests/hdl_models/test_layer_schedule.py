@@ -5,10 +5,10 @@ from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
-import quasi_cyclic
 from hypothesis import given
 from hypothesis import strategies as st
 
+import quasi_cyclic
 import support
 from nomafx.design import ldpc
 from nomafx.hdl_models.layer_schedule import latency, schedule, split

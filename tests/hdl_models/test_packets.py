@@ -5,12 +5,12 @@ import shutil
 import sys
 from pathlib import Path
 
-import linters
 import pytest
-import quasi_cyclic
 
 import exports
+import linters
 import nomafx
+import quasi_cyclic
 import support
 
 pytestmark = pytest.mark.slow

@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import linters
 import pytest
-import quasi_cyclic
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import exports
+import linters
 import nomafx
+import quasi_cyclic
 import support
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 from nomafx.hdl_models import parallel_ldpc

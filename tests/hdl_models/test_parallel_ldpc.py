@@ -3,12 +3,12 @@
 import json
 import subprocess
 
-import linters
 import pytest
-import quasi_cyclic
 
 import exports
+import linters
 import nomafx
+import quasi_cyclic
 import support
 from nomafx.hdl_models.cosim import make
 from nomafx.hdl_models.design import Choices

@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import cache
 from itertools import product
 
-import linters
 import numpy as np
 import pytest
 import yaml
 
 import exports
+import linters
 import nomafx
 import support
 from nomafx.fixed.numbers.format import ROUNDINGS, Format

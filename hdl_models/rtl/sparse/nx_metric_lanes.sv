@@ -1,7 +1,7 @@
 `include "nx_format.svh"
 
 // The metrics of a resource, 2^LANE_BITS in a cycle: those of the points {step, lane}, numbered as in
-// nx_max_log_node. They come DEGREE + 5 cycles later.
+// nx_max_log_node. They come DEGREE + 7 cycles later.
 module nx_metric_lanes #(
     parameter int     DEGREE    = 3,
     parameter int     BITS      = 2,
@@ -66,13 +66,14 @@ module nx_metric_lanes #(
       for (iq = 0; iq < 2; iq++) begin : part
         wire signed [D-1:0] rest = $signed(user[DEGREE-1].rests[(2*i+iq)*D+:D]);
         wire [R-1:0] rounded;
-        logic signed [R-1:0] residual;
-        logic signed [2*R:0] square;
+        logic signed [R-1:0] residual, operand;
+        logic signed [2*R:0] product, square;
         nx_requantise #(.WIDTH(D), .FRACTION(`NX_FRACTION(WHITE)), .FORMAT(RESIDUAL))
             store_residual (.exact(rest), .stored(rounded));
+        // A multiplier may lie far away, so the ways to it and back each get a cycle.
         always_ff @(posedge clk) begin
-          residual <= $signed(rounded);
-          square <= (2 * R + 1)'(residual) * (2 * R + 1)'(residual);
+          {residual, operand, square} <= {rounded, residual, product};
+          product <= (2 * R + 1)'(operand) * (2 * R + 1)'(operand);
         end
       end
 

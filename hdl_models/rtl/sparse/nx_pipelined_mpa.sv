@@ -136,8 +136,8 @@ module nx_pipelined_mpa #(
   nx_metric_lanes #(
       .DEGREE(DEGREE), .BITS(BITS), .LANE_BITS(LANE_BITS), .WHITE(WHITE), .RESIDUAL(RESIDUAL), .METRIC(METRIC)
   ) distances (.clk(clk), .step(held_step), .sample(sample), .points(points), .metrics(lanes));
-  nx_delay #(.CYCLES(DEGREE + 6)) underway (.clk(clk), .clear(!rst_n), .now(measuring), .later(measured));
-  nx_delay #(.WIDTH(2 + S + N + SLOT + R + I), .CYCLES(DEGREE + 5)) beside (
+  nx_delay #(.CYCLES(DEGREE + 8)) underway (.clk(clk), .clear(!rst_n), .now(measuring), .later(measured));
+  nx_delay #(.WIDTH(2 + S + N + SLOT + R + I), .CYCLES(DEGREE + 7)) beside (
       .clk(clk), .clear(1'b0), .now({was_last_step, held_step, label}),
       .later({due_last_step, due_step, due_ends_symbol, due_node, metric_address, due_limit}));
 

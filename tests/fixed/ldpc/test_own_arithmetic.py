@@ -1,12 +1,12 @@
 """The keys of docs/decoders.md, each against something that shares no code with the twin."""
 
 import numpy as np
-import plain
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import nomafx
+import plain
 import support
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 from nomafx.ref.codes.code import Code

@@ -4,9 +4,9 @@ from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
-import plain
 import pytest
 
+import plain
 from nomafx.errors import InputError
 from nomafx.fixed.kernels import native
 from nomafx.fixed.numbers.datapath import Activity, Datapath
