@@ -53,7 +53,7 @@ class Estimate(Tally):
 
 
 def estimate(runner: Runner, curve: Curve, snrs: list[float], frames: range) -> Tally:
-    """At the first of `snrs`. The others are one and two steps lower.
+    """At the first of `snrs`. The next are one step lower, and perhaps two.
 
     The C engine has the default formats, so that float does not depend on the scenario's.
     """
@@ -61,7 +61,7 @@ def estimate(runner: Runner, curve: Curve, snrs: list[float], frames: range) -> 
     if not (scout := variant(scenario, receiver, {"formats": {}})):
         return runner.count(curve, snrs[0], frames)
     weights = np.full(len(frames), _SAFE_WEIGHT)
-    for snr_db, weight in zip(snrs, _WEIGHTS, strict=True):
+    for snr_db, weight in zip(snrs, _WEIGHTS, strict=False):
         failed = runner.count(Curve(scout, receiver, "c"), snr_db, frames, None, len(frames))
         at = np.array(failed.failures, np.int64) - frames.start
         weights[at] = np.minimum(weights[at], weight)

@@ -50,11 +50,11 @@ NX_INLINE nx_vec nx_zip_high(nx_vec a, nx_vec b) { return NX_OP(unpackhi_epi, a,
 
 NX_INLINE nx_vec nx_load_parts(char *const *from, size_t step, size_t at) {
     return (nx_vec)_mm256_inserti128_si256(
-        _mm256_castsi128_si256(_mm_loadu_si128((const void *)(from[0] + at))),
-        _mm_loadu_si128((const void *)(from[step] + at)), 1);
+        _mm256_castsi128_si256(_mm_loadu_si128((const __m128i *)(from[0] + at))),
+        _mm_loadu_si128((const __m128i *)(from[step] + at)), 1);
 }
 
 NX_INLINE void nx_store_parts(char *const *to, size_t step, size_t at, nx_vec a) {
-    _mm_storeu_si128((void *)(to[0] + at), _mm256_castsi256_si128((__m256i)a));
-    _mm_storeu_si128((void *)(to[step] + at), _mm256_extracti128_si256((__m256i)a, 1));
+    _mm_storeu_si128((__m128i *)(to[0] + at), _mm256_castsi256_si128((__m256i)a));
+    _mm_storeu_si128((__m128i *)(to[step] + at), _mm256_extracti128_si256((__m256i)a, 1));
 }

@@ -50,15 +50,16 @@ NX_INLINE nx_vec nx_zip_low(nx_vec a, nx_vec b) { return NX_OP(unpacklo_epi, a, 
 NX_INLINE nx_vec nx_zip_high(nx_vec a, nx_vec b) { return NX_OP(unpackhi_epi, a, b); }
 
 NX_INLINE nx_vec nx_load_parts(char *const *from, size_t step, size_t at) {
-    __m512i a = _mm512_broadcast_i32x4(_mm_loadu_si128((const void *)(from[0] + at)));
-    a = _mm512_inserti32x4(a, _mm_loadu_si128((const void *)(from[step] + at)), 1);
-    a = _mm512_inserti32x4(a, _mm_loadu_si128((const void *)(from[2 * step] + at)), 2);
-    return (nx_vec)_mm512_inserti32x4(a, _mm_loadu_si128((const void *)(from[3 * step] + at)), 3);
+    __m512i a = _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)(from[0] + at)));
+    a = _mm512_inserti32x4(a, _mm_loadu_si128((const __m128i *)(from[step] + at)), 1);
+    a = _mm512_inserti32x4(a, _mm_loadu_si128((const __m128i *)(from[2 * step] + at)), 2);
+    return (nx_vec)_mm512_inserti32x4(a, _mm_loadu_si128((const __m128i *)(from[3 * step] + at)),
+                                      3);
 }
 
 NX_INLINE void nx_store_parts(char *const *to, size_t step, size_t at, nx_vec a) {
-    _mm_storeu_si128((void *)(to[0] + at), _mm512_castsi512_si128((__m512i)a));
-    _mm_storeu_si128((void *)(to[step] + at), _mm512_extracti32x4_epi32((__m512i)a, 1));
-    _mm_storeu_si128((void *)(to[2 * step] + at), _mm512_extracti32x4_epi32((__m512i)a, 2));
-    _mm_storeu_si128((void *)(to[3 * step] + at), _mm512_extracti32x4_epi32((__m512i)a, 3));
+    _mm_storeu_si128((__m128i *)(to[0] + at), _mm512_castsi512_si128((__m512i)a));
+    _mm_storeu_si128((__m128i *)(to[step] + at), _mm512_extracti32x4_epi32((__m512i)a, 1));
+    _mm_storeu_si128((__m128i *)(to[2 * step] + at), _mm512_extracti32x4_epi32((__m512i)a, 2));
+    _mm_storeu_si128((__m128i *)(to[3 * step] + at), _mm512_extracti32x4_epi32((__m512i)a, 3));
 }

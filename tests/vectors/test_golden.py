@@ -25,4 +25,5 @@ def test_the_frames_of_a_golden_set_are_still_drawn_alike(folder):
     frame, samples = manifest["frames"][0], manifest["signals"][0]
     drawn = nomafx.draw(manifest["scenario"], frame["snr_db"], [frame["index"]])[samples["name"]]
     word = nomafx.Format.parse("{format} {rounding} {overflow}".format(**samples))
-    assert (word.quantise(drawn)[0] == vectors.raw(samples["name"])[0]).all()
+    gain = manifest["scenario"].get("decoder", {}).get("gain") or 1
+    assert (word.quantise(gain * drawn)[0] == vectors.raw(samples["name"])[0]).all()

@@ -204,7 +204,7 @@ def passes(vectors, dut, folder):
         if outputs[signal.name].shape == vectors.raw(signal.name).shape:
             words = word_lines(outputs[signal.name].astype(np.int64), signal.format.width)
             (folder / f"{signal.name}.hex").write_bytes(words)
-    return nomafx.compare(vectors, folder).passed
+    return nomafx.compare(vectors, folder, budget=0).passed
 
 
 @pytest.mark.parametrize(
