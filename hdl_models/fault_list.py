@@ -215,7 +215,7 @@ _PIPELINED_MPA = [
     Fault("limit-ignored", "a symbol gets every iteration, whatever its limit", _PIPED,
           "nx_mpa_engine", "limit - 1'b1", "I'(ITERATIONS - 1)", _limited),
     Fault("scaler-conjugates", "the pipelined scaler conjugates the gain", (PIPED,),
-          "nx_pipelined_scaler", "EXACT'(b) * EXACT'(other)", "-b * other", lambda p: p["FADING"]),
+          "nx_pipelined_scaler", "{by_a, by_b}", "{by_a, -by_b}", lambda p: p["FADING"]),
     Fault("beat-zero", "in a beat of soft outputs, zero decides 0", (PIPED,),
           PIPED, "llr == 0 ? ZERO_DECIDES : llr[S-1]", "llr[S-1]", _zero_decides_1),
 ]

@@ -207,5 +207,5 @@ def sparse_receiver(receiver: SparseReceiver, choices: Choices) -> Design:
         unused={name: 2 * width for name, width in serial.unused.items()},
         pack=_pack(serial, samples=2, gains=2, soft=plan.bits, bits=plan.bits),
         packets=Packets(_held(plan, symbols), plan.iterations, limited),
-        latency=plan.latency + work + send + plan.bits + 14,
+        latency=plan.latency + work + send + plan.bits + 18,
     )

@@ -65,14 +65,25 @@ module nx_pipelined_scaler #(
   nx_index #(.COUNT(SYMBOLS)) symbols (
       .clk(clk), .clear(!rst_n), .step(take_edge && last_edge), .index(unused_symbol), .last(last_symbol));
 
-  logic [WORDS*C-1:0] read, codewords, codeword_rom[0:EDGES-1];
+  logic [WORDS*C-1:0] read, codeword_rom[0:EDGES-1];
   initial $readmemh(CODEWORD_FILE, codeword_rom);
 
-  logic [K-1:0] held_scale;
-  logic [2*Y-1:0] sample;
-  logic [2*G-1:0] gain;
-  logic signed [H-1:0] a, b;  // gain * noise scale is a + jb
+  // A multiplier may lie far away, so the ways to it and back each get a cycle.
+  wire [K-1:0] held_scale;
+  wire [2*Y-1:0] sample;
+  wire [2*G-1:0] gain;
+  wire [WORDS*C-1:0] codewords;
+  logic signed [H-1:0] a_product, b_product;
+  wire [H-1:0] a, b;  // gain * noise scale is a + jb
   wire signed [H-1:0] factor = $signed(H'(held_scale));
+
+  nx_delay #(.WIDTH(K + 2 * Y + 2 * G), .CYCLES(2)) to_multipliers (
+      .clk(clk), .clear(1'b0), .now({scale, s_samples_tdata[2*Y-1:0], s_gains_tdata}),
+      .later({held_scale, sample, gain}));
+  nx_delay #(.WIDTH(2 * H), .CYCLES(2)) to_gained (
+      .clk(clk), .clear(1'b0), .now({a_product, b_product}), .later({a, b}));
+  nx_delay #(.WIDTH(WORDS * C), .CYCLES(4)) to_codewords (
+      .clk(clk), .clear(1'b0), .now(read), .later(codewords));
 
   always_ff @(posedge clk) begin
     if (take_sample && last_sample) more_samples <= 1'b0;
@@ -81,10 +92,9 @@ module nx_pipelined_scaler #(
     if (s_noise_scale_tready && s_noise_scale_tvalid) {more_samples, more_points} <= 2'b11;
     if (!rst_n) {more_samples, more_points} <= 2'b00;
 
-    {held_scale, sample, gain} <= {scale, s_samples_tdata[2*Y-1:0], s_gains_tdata};
-    {codewords, read} <= {read, codeword_rom[this_edge]};
-    a <= FADING ? H'($signed(gain[0+:G])) * factor : factor;
-    b <= FADING ? H'($signed(gain[G+:G])) * factor : H'(0);
+    read <= codeword_rom[this_edge];
+    a_product <= FADING ? H'($signed(gain[0+:G])) * factor : factor;
+    b_product <= FADING ? H'($signed(gain[G+:G])) * factor : H'(0);
   end
 
   `NX_UNUSED unused_without_fading = &gain;
@@ -95,9 +105,12 @@ module nx_pipelined_scaler #(
   genvar i;
   generate
     for (i = 0; i < 2; i++) begin : sample_word
-      logic signed [Y+K-1:0] scaled;
+      logic signed [Y+K-1:0] product, scaled;
       wire [W-1:0] stored;
-      always_ff @(posedge clk) scaled <= (Y + K)'($signed(sample[i*Y+:Y])) * $signed((Y + K)'(held_scale));
+      always_ff @(posedge clk) begin
+        product <= (Y + K)'($signed(sample[i*Y+:Y])) * $signed((Y + K)'(held_scale));
+        scaled <= product;
+      end
       nx_requantise #(
           .WIDTH(Y + K), .FRACTION(`NX_FRACTION(SAMPLES) + `NX_FRACTION(NOISE_SCALE)), .FORMAT(WHITE)
       ) store_white (.exact(scaled), .stored(stored));
@@ -106,11 +119,12 @@ module nx_pipelined_scaler #(
 
     for (i = 0; i < WORDS; i++) begin : point_word
       wire signed [C-1:0] same = $signed(codewords[i*C+:C]), other = $signed(codewords[(i^1)*C+:C]);
-      logic signed [EXACT-1:0] direct, crossed, scaled;
+      logic signed [EXACT-1:0] by_a, by_b, direct, crossed, scaled;
       wire [W-1:0] stored;
       always_ff @(posedge clk) begin
-        direct <= EXACT'(a) * EXACT'(same);
-        crossed <= FADING ? EXACT'(b) * EXACT'(other) : EXACT'(0);
+        by_a <= EXACT'($signed(a)) * EXACT'(same);
+        by_b <= FADING ? EXACT'($signed(b)) * EXACT'(other) : EXACT'(0);
+        {direct, crossed} <= {by_a, by_b};
         scaled <= i % 2 == 1 ? direct + crossed : direct - crossed;
       end
       nx_requantise #(.WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(WHITE))
@@ -119,12 +133,12 @@ module nx_pipelined_scaler #(
     end
   endgenerate
 
-  nx_delay #(.WIDTH(LABEL), .CYCLES(3))
+  nx_delay #(.WIDTH(LABEL), .CYCLES(5))
       beside (.clk(clk), .clear(1'b0), .now(s_samples_tdata[2*Y+:LABEL]), .later(label));
-  nx_booked_queue #(.WIDTH(LABEL + 2 * W), .DELAY(3)) white_queue (
+  nx_booked_queue #(.WIDTH(LABEL + 2 * W), .DELAY(5)) white_queue (
       .clk(clk), .rst_n(rst_n), .room(white_room), .book(take_sample), .word({label, white}),
       .m_tvalid(m_white_tvalid), .m_tready(m_white_tready), .m_tdata(m_white_tdata));
-  nx_booked_queue #(.WIDTH(WORDS * W), .DELAY(5)) points_queue (
+  nx_booked_queue #(.WIDTH(WORDS * W), .DELAY(9)) points_queue (
       .clk(clk), .rst_n(rst_n), .room(points_room), .book(take_edge), .word(points),
       .m_tvalid(m_points_tvalid), .m_tready(m_points_tready), .m_tdata(m_points_tdata));
 endmodule
