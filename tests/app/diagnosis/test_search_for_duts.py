@@ -102,7 +102,7 @@ def test_a_changed_scenario_is_found_and_can_be_adopted(plain, tmp_path, change)
             {"code": {"ar3a": {"k": 40}}, "decoder.iterations": 4},
             {"formats.joint_cost": "u5.3"},
         ),
-        ("ccd-2x2-q3", {"code.ira.length": 40, "decoder.iterations": 4}, {"formats.app": "u5.2"}),
+        ("ccd-2x2-q3", {"code.ira.length": 40, "decoder.iterations": 4}, {"formats.app": "u4.2"}),
         ("idma-4s1r", {"bits": 8}, {"reciprocal_index_bits": 3}),
         ("nr-qpsk", {"transport_block": 40, "coded_bits": 120}, {"decoder.stop_on": "syndrome"}),
         ("mwrc-6x2", {}, {"order": "natural"}),
