@@ -22,7 +22,7 @@ from nomafx.files.writers import encode_words
 from nomafx.fixed.numbers.format import ROUNDINGS
 from nomafx.hdl_models import seeding
 from nomafx.hdl_models.cosim import build, choose_simulator, make
-from nomafx.hdl_models.fault_list import FAULTS
+from nomafx.hdl_models.faults.table import FAULTS
 from nomafx.hdl_models.folder import BUILD, VECTORS
 from nomafx.hdl_models.rtl_export import write_rtl
 from nomafx.scenario.loading import model_of, settings_of

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from nomafx.hdl_models.cosim import make
 from nomafx.hdl_models.design import Design
-from nomafx.hdl_models.fault_list import FAULTS, Fault
+from nomafx.hdl_models.faults.fault import Fault
+from nomafx.hdl_models.faults.table import FAULTS
 from nomafx.hdl_models.folder import Export, write
 from nomafx.hdl_models.rtl_export import modules_of
 from nomafx.vectors.manifest import read_manifest

@@ -15,6 +15,7 @@ from nomafx.hdl_models.cuts import Cut, Cutter
 from nomafx.hdl_models.design import SERIAL, Architecture, Choices, Design, Packets
 from nomafx.hdl_models.table import (
     CORES,
+    ONE_CORE,
     PARALLEL_CORES,
     PARALLEL_RECEIVERS,
     RECEIVERS,
@@ -57,9 +58,11 @@ def whole_receiver(receiver: Receiver, choices: Choices = SERIAL) -> Design | No
             raise InputError(
                 "no block of this receiver has a parallel core; use serial", place="architecture"
             )
-        return parallel(receiver, choices) if parallel else None
+        if parallel:
+            return parallel(receiver, choices)
     make = RECEIVERS.get(type(receiver))
-    return _serial(make(receiver), choices) if make else None
+    whole = make(receiver) if make else None
+    return _serial(whole, choices) if whole else None
 
 
 def _core(entry: Entry, choices: Choices, block: Any, cut: Signals) -> Design:
@@ -87,14 +90,14 @@ def _most(cut: Cut) -> int:
 
 
 def designs_of(receiver: Receiver, inputs: Signals, choices: Choices = SERIAL) -> list[Design]:
-    """The whole receiver if there is RTL for it, or else its cores; then its units.
+    """The whole receiver if there is RTL for it, then its cores, then its units.
 
     `inputs` are raw frames. A block that they never reach is left out, and of units that differ
     only in their width or length, the first stands for all.
     """
     whole, cutter = whole_receiver(receiver, choices), Cutter()
     cores = [replace(entry, make=partial(_core, entry, choices)) for entry in CORES]
-    inner = [] if whole else _watch(cutter, receiver, cores, 64)
+    inner = [] if isinstance(receiver, ONE_CORE) else _watch(cutter, receiver, cores, 64)
     small = _watch(cutter, receiver, UNITS, UNIT_CASES)
     receiver.twin(Datapath(receiver.formats, {}, observer=cutter), inputs)
 

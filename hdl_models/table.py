@@ -32,10 +32,14 @@ class Entry:
     make: Callable[[Any, Signals], Design]
 
 
-RECEIVERS: dict[type[Receiver], Callable[[Any], Design]] = {
+RECEIVERS: dict[type[Receiver], Callable[[Any], Design | None]] = {
     LdpcReceiver: cores.ldpc_receiver,
     SparseReceiver: cores.sparse_receiver,
 }
+"""A class that serves several receivers gives None for those that have no RTL."""
+
+ONE_CORE = LdpcReceiver, SparseReceiver
+"""These are little more than their core, which is therefore not a part of its own."""
 
 CORES = (
     Entry(Mpa, "detect", stimuli.symbols, cores.mpa_detector),

@@ -10,7 +10,7 @@ from nomafx.errors import InputError
 from nomafx.hdl_models import seeding
 from nomafx.hdl_models.cosim import Simulator, build, choose_simulator
 from nomafx.hdl_models.design import SERIAL, Architecture, Choices
-from nomafx.hdl_models.fault_list import FAULTS
+from nomafx.hdl_models.faults.table import FAULTS
 from nomafx.hdl_models.folder import VECTORS
 from nomafx.hdl_models.rtl_export import write_rtl
 from nomafx.hdl_models.selection import check_choices

@@ -1,17 +1,14 @@
 """The cores on drawn graphs, rules and formats, linted, and with every tap checked in Icarus."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
 import numpy as np
 import pytest
-from hypothesis import Phase, assume, given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import exports
-import linters
 import nomafx
 import support
+from drawn import few, possible, simulate, whole
 from nomafx.fixed.blocks.group_bp import GroupBp
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 from nomafx.fixed.sparse.receiver import SparseReceiver
@@ -24,36 +21,8 @@ from nomafx.schemes.ldpc import Ldpc
 from nomafx.schemes.sparse import Sparse
 
 pytestmark = pytest.mark.slow
-few = settings(max_examples=settings.default.max_examples // 4, phases=[Phase.generate])
 
 COSTS = {"cost": "u6.2", "v2c": "u6.2", "c2v": "u6.2", "posterior": "u8.2"}
-
-
-def simulate(designs, seed):
-    support.require_tool("iverilog")
-    with TemporaryDirectory() as folder:
-        exports.write_bench(Path(folder), designs)
-        linters.assert_clean(Path(folder))
-        stall = (0, 0.25, 0.6)[seed % 3]
-        result = nomafx.cosim(folder, simulator="icarus", stall=stall, seed=seed % 1000)
-    for design, run in zip(designs, exports.assert_passes(result).parts, strict=True):
-        if design.part.cycles and not stall:
-            assert run.cycles_per_frame <= design.part.cycles + 1
-
-
-def possible(build):
-    """Formats past a stated limit make hypothesis draw again."""
-    try:
-        return build()
-    except nomafx.InputError as error:
-        assume(not (error.place or "").startswith("formats") and "correction" not in error.cause)
-        raise
-
-
-def whole(make, receiver, frames, seed):
-    possible(lambda: receiver.kernel)
-    inputs = support.random_inputs(receiver, frames, seed)
-    return exports.standing_alone(possible(lambda: make(receiver)), inputs)
 
 
 @settings(few, max_examples=4 * few.max_examples)

@@ -6,7 +6,7 @@ import pytest
 import nomafx
 import support
 from nomafx.hdl_models import seeding
-from nomafx.hdl_models.fault_list import FAULTS
+from nomafx.hdl_models.faults.table import FAULTS
 from nomafx.hdl_models.rtl_export import RTL
 from nomafx.studies import generation
 

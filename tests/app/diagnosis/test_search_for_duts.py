@@ -11,7 +11,7 @@ import pytest
 import nomafx
 import support
 from nomafx.cli.options import open_scenario
-from nomafx.hdl_models.fault_list import FAULTS
+from nomafx.hdl_models.faults.table import FAULTS
 
 CODE = {"code": {"peg": {"columns": 48, "rows": 24}}}
 PLAIN = {

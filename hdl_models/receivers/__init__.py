@@ -1,0 +1,1 @@
+"""The whole receivers that join several cores: a file for each scheme."""
