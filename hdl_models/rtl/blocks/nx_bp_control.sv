@@ -13,6 +13,7 @@ module nx_bp_control #(
     parameter bit EARLY_STOP = 1,
     parameter bit LAYERED    = 1,
     parameter bit ON_THE_FLY = 0,  // the datapath tests each check as it updates it
+    parameter int SCANNED    = 0,  // if not 0, the test reads so many columns in place of the edges
     parameter int STEP       = 1,
     parameter     EDGE_FILE  = ""  // for each edge: {weight, is its check's last, column}
 ) (
@@ -49,7 +50,7 @@ module nx_bp_control #(
 );
   localparam int COLUMN = `NX_INDEX(COLUMNS);
   localparam [3:0] LOAD = 0, GATHER = 1, DRAIN = 2, SCATTER = 3, SETTLE = 4, FLOOD = 5;
-  localparam [3:0] FINISH = 6, TEST = 7, DECIDE = 8, SEND = 9;
+  localparam [3:0] FINISH = 6, TEST = 7, DECIDE = 8, SEND = 9, SCAN = 10;
 
   logic [3:0] state;
   logic fetched;  // the memories' outputs hold an edge
@@ -67,13 +68,16 @@ module nx_bp_control #(
   `NX_UNUSED unused_last_edge;
   wire fetch = tick && (state == GATHER || state == TEST);
   wire swept = read_edge == 0;
-  wire verdict = testing && fetched_ends_check && (violated || swept);
+  wire sweeping = fetched && state == TEST;
+  wire verdict = sweeping && fetched_ends_check && (violated || swept);
+  wire scanning = SCANNED > 0 && state == SCAN;
+  wire scanned = scanning && `NX_INT(column) == SCANNED - 1;
 
   assign loading = state == LOAD;
   assign flooding = state == FLOOD;
   assign sending = state == SEND;
   assign scattering = state == SCATTER;
-  assign testing = fetched && state == TEST;
+  assign testing = sweeping || scanning;
   assign tick = !(gathering || scattering) || last_phase;
   assign gather = gathering && tick;
   assign scatter = scattering && tick;
@@ -81,7 +85,7 @@ module nx_bp_control #(
   assign write_column = scattering ? slot_columns[slot] : column;
 
   nx_counter #(.COUNT(COLUMNS)) columns (
-      .clk(clk), .clear(!rst_n), .step(column_done || flooding),
+      .clk(clk), .clear(!rst_n || scanned), .step(column_done || flooding || scanning),
       .index(column), .next(next_column), .last(last_column));
   nx_counter #(.COUNT(EDGES)) edges (
       .clk(clk), .clear(!rst_n || verdict), .step(fetch),
@@ -126,10 +130,10 @@ module nx_bp_control #(
         iterations <= iterations + 1'b1;
         if (ON_THE_FLY) converged <= !unsatisfied;
         if (!EARLY_STOP && `NX_INT(iterations) != ITERATIONS - 1) state <= GATHER;
-        else state <= ON_THE_FLY ? DECIDE : TEST;
+        else state <= SCANNED > 0 ? SCAN : ON_THE_FLY ? DECIDE : TEST;
       end
-      TEST:
-      if (verdict) begin
+      TEST, SCAN:
+      if (verdict || scanned) begin
         converged <= !violated;
         state <= DECIDE;
       end

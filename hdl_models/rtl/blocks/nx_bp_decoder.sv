@@ -11,6 +11,8 @@ module nx_bp_decoder #(
     parameter bit     LAYERED        = 1,
     parameter bit     FROM_V2C       = 0,  // a layer adds its new message to v2c, not to the extrinsic
     parameter int     SYNDROME       = 0,  // exact; or on the fly: 1 before, 2 after the update, 3 of v2c
+    parameter int     CRC_COLUMNS    = 0,  // if not 0, a CRC over the first so many replaces the syndrome
+    parameter int     CRC_GENERATOR  = 'h11021,
     parameter bit     ZERO_DECIDES   = 1,
     parameter bit     INVERTED       = 0,  // a positive LLR favours 1
     parameter int     V2C_MULTIPLIER = 1,  // v2c is scaled by this over 2^V2C_SHIFT
@@ -92,7 +94,7 @@ module nx_bp_decoder #(
     decide = value == 0 ? ZERO_DECIDES : (value < 0) ^ INVERTED;
   endfunction
 
-  wire loading, flooding, sending, sent, last_column, gather, scatter, top, testing;
+  wire loading, flooding, sending, sent, last_column, gather, scatter, testing;
   wire [`NX_INDEX(COLUMNS)-1:0] column, next_column, read_column, write_column;
   wire [`NX_INDEX(EDGES)-1:0] read_edge, write_edge;
   wire [`NX_INDEX(DEGREE)-1:0] slot;
@@ -181,7 +183,7 @@ module nx_bp_decoder #(
       .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE)
   ) check (
       .clk(clk), .iteration(16'(iterations)), .gather(gather), .scatter(scatter), .slot(slot),
-      .top(top), .v2c(to_check), .c2v(checked), .c2v_negative(c2v_negative));
+      .v2c(to_check), .c2v(checked), .c2v_negative(c2v_negative));
 
   generate
     if (C2V_LEVELS > 0) begin : c2v_levels
@@ -237,11 +239,22 @@ module nx_bp_decoder #(
     end
   endgenerate
 
-  // Decisions, and the syndrome of a pass of its own
-  logic syndrome;
+  // Decisions, and their test in a pass of its own
   wire decision = decide(posterior);
-  wire violated = syndrome ^ decision;
-  always_ff @(posedge clk) syndrome <= testing && violated;
+  wire violated;
+
+  generate
+    if (CRC_COLUMNS > 0) begin : by_crc
+      wire passes;
+      nx_crc #(.GENERATOR(CRC_GENERATOR))
+          crc (.clk(clk), .clear(!testing), .step(testing), .data(decision), .passes(passes));
+      assign violated = !passes;
+    end else begin : by_syndrome
+      logic syndrome;
+      always_ff @(posedge clk) syndrome <= testing && violated;
+      assign violated = syndrome ^ decision;
+    end
+  endgenerate
 
   // The syndrome on the fly. A check is complete when its first edge is scattered.
   logic seen, unsatisfied;
@@ -255,17 +268,18 @@ module nx_bp_decoder #(
     else if (scatter && slot == 0 && seen_now) unsatisfied <= 1'b1;
   end
 
-  `NX_UNUSED unused_tick, unused_weight, unused_scattering, unused_phase;
+  `NX_UNUSED unused_tick, unused_weight, unused_scattering, unused_top, unused_phase;
 
   nx_bp_control #(
       .COLUMNS(COLUMNS), .EDGES(EDGES), .DEGREE(DEGREE), .ITERATIONS(ITERATIONS),
-      .EARLY_STOP(EARLY_STOP), .LAYERED(LAYERED), .ON_THE_FLY(SYNDROME != 0), .EDGE_FILE(EDGE_FILE)
+      .EARLY_STOP(EARLY_STOP), .LAYERED(LAYERED), .ON_THE_FLY(SYNDROME != 0),
+      .SCANNED(CRC_COLUMNS), .EDGE_FILE(EDGE_FILE)
   ) control (
       .clk(clk), .rst_n(rst_n),
       .loading(loading), .flooding(flooding), .sending(sending), .column_done(load || sent),
       .column(column), .next_column(next_column), .last_column(last_column),
       .tick(unused_tick), .read_column(read_column), .read_edge(read_edge), .weight(unused_weight),
-      .gather(gather), .scattering(unused_scattering), .scatter(scatter), .slot(slot), .top(top),
+      .gather(gather), .scattering(unused_scattering), .scatter(scatter), .slot(slot), .top(unused_top),
       .phase(unused_phase), .write_column(write_column), .write_edge(write_edge),
       .testing(testing), .violated(violated), .unsatisfied(unsatisfied),
       .iterations(iterations), .converged(m_converged_tdata));

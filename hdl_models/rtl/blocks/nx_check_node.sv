@@ -2,6 +2,7 @@
 
 // A serial parity check. Gathering folds the magnitudes upward; scattering folds them downward and
 // gives each edge the box-plus of both folds, which is the minimum of the others under min-sum.
+// Both folds run between registers: one edge behind the gathering, and one ahead of the scattering.
 module nx_check_node #(
     parameter int     DEGREE       = 4,
     parameter longint V2C          = `NX_ANY_SIGNED,
@@ -23,7 +24,6 @@ module nx_check_node #(
     input  wire                         gather,
     input  wire                         scatter,
     input  wire [`NX_INDEX(DEGREE)-1:0] slot,
-    input  wire                         top,
     input  wire [`NX_WIDTH(V2C)-1:0]    v2c,
     output wire [`NX_WIDTH(C2V)-1:0]    c2v,
     output wire                         c2v_negative  // even if its magnitude is zero
@@ -33,34 +33,36 @@ module nx_check_node #(
   localparam longint LARGEST = `NX_MAX(`NX_TOP(V2C), -`NX_LOW(V2C));
   localparam [M-1:0] HIGH = M'(LARGEST > `NX_HIGH(V2C) ? `NX_HIGH(V2C) : LARGEST);
 
-  logic [M-1:0] fold, magnitudes[0:DEGREE-1], below[0:DEGREE-1];
-  logic [DEGREE-1:0] signs;
-  logic parity;
-
   wire negative = v2c[M];
   wire [M:0] absolute = negative ? -v2c : v2c;
   wire [M-1:0] magnitude = absolute > {1'b0, HIGH} ? HIGH : absolute[M-1:0];
-  wire [M-1:0] term = gather ? magnitude : magnitudes[slot];
-  wire [M-1:0] lower = below[slot];
-  wire [M-1:0] folded, both;
+
+  // Of one edge: the fold of the check's other edges so far, and that of itself and those above.
+  // Gathering an edge stacks this pair of the edge below it, and scattering takes the pair back.
+  logic [M-1:0] others, upper;
+  logic [2*M-1:0] stack[0:DEGREE-1];
+  logic [DEGREE-1:0] signs;
+  logic parity;
+  wire [M-1:0] lower, term, both, extended;
+  assign {lower, term} = stack[slot];
 
   nx_box_plus #(.WIDTH(M), .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE))
-      extend (.a(fold), .b(term), .result(folded));
+      combine (.a(gather ? others : lower), .b(upper), .result(both));
   nx_box_plus #(.WIDTH(M), .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE))
-      combine (.a(lower), .b(fold), .result(both));
+      extend (.a(upper), .b(term), .result(extended));
 
-  always_ff @(posedge clk)
+  always_ff @(posedge clk) begin
     if (gather) begin
-      magnitudes[slot] <= magnitude;
+      stack[slot] <= {others, upper};
       signs[slot] <= negative;
-      below[slot] <= slot == 0 ? HIGH : fold;
-      fold <= slot == 0 ? term : folded;
       parity <= negative ^ INVERTED ^ (slot != 0 && parity);
-    end else if (scatter) begin
-      fold <= top ? term : folded;
     end
+    if (gather || scatter) begin
+      others <= slot == 0 ? HIGH : slot == 1 ? upper : both;
+      upper <= gather ? magnitude : extended;
+    end
+  end
 
-  wire [M-1:0] others = top ? lower : slot == 0 ? fold : both;
   wire [A-1:0] attenuated;
   assign c2v_negative = parity ^ signs[slot];
   wire signed [A:0] positive = $signed({1'b0, attenuated});
