@@ -270,9 +270,8 @@ NX_INLINE void exchange(const nx_bp_config *config, nx_bp *bp, nx_vec *llr, nx_s
     plan.sticky = config->infinity != 0;
     plan.infinity = nx_splat(config->infinity);
     for (int32_t bit = 0; bit < columns; bit++) {
-        const nx_vec old = posterior[bit], waiting = slots[bit];
-        const nx_vec given = nx_min(nx_max(nx_permute(waiting, swap.slot_of_lane), low), high);
-        slots[bit] = nx_to_slots(&swap, old, waiting);
+        const nx_vec old = posterior[bit];
+        const nx_vec given = nx_min(nx_max(nx_trade(&swap, old, slots + bit), low), high);
         posterior[bit] =
             nx_select(swap.lanes, store_posterior(&plan, &cast, given, nx_zero()), old);
         if (floods) llr[bit] = nx_select(swap.lanes, given, llr[bit]);

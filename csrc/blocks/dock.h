@@ -2,7 +2,7 @@
  *
  * A group of new frames waits in the slots of a dock. When a lane's frame ends, it changes places
  * with the next that waits. The dock so turns into a group of results, which are those of earlier
- * frames in the order in which they ended. */
+ * frames, in any order. */
 #ifndef NX_DOCK_H
 #define NX_DOCK_H
 
@@ -18,9 +18,10 @@ typedef struct {
     int32_t waiting, used, results;              /* counts of slots */
 } nx_dock;
 
-/* One exchange: the masks of the lanes and the slots in it, and for each the other's place. */
+/* One exchange: the masks of the lanes and the slots in it, and for each its partner's place. A
+ * lane whose own slot is in it has that for a partner, so one permutation moves both ways. */
 typedef struct {
-    nx_vec lanes, slots, slot_of_lane, lane_of_slot;
+    nx_vec lanes, slots, partner;
 } nx_swap;
 
 NX_INLINE void nx_dock_clear(nx_dock *dock) {
@@ -44,13 +45,12 @@ NX_INLINE nx_port nx_dock_results(const nx_dock *dock, nx_port port) {
     return nx_chosen(port, dock->in_slot, dock->results);
 }
 
-/* What a vector of the lanes becomes in an exchange, and what one of the slots. */
-NX_INLINE nx_vec nx_to_lanes(const nx_swap *swap, nx_vec slots, nx_vec lanes) {
-    return nx_select(swap->lanes, nx_permute(slots, swap->slot_of_lane), lanes);
-}
-
-NX_INLINE nx_vec nx_to_slots(const nx_swap *swap, nx_vec lanes, nx_vec slots) {
-    return nx_select(swap->slots, nx_permute(lanes, swap->lane_of_slot), slots);
+/* Puts the words of the lanes that leave into their slots, and returns those that come to them. */
+NX_INLINE nx_vec nx_trade(const nx_swap *swap, nx_vec lanes, nx_vec *slots) {
+    const nx_vec waiting = *slots;
+    const nx_vec moved = nx_permute(nx_select(swap->lanes, lanes, waiting), swap->partner);
+    *slots = nx_select(swap->slots, moved, waiting);
+    return nx_select(swap->slots, waiting, moved);
 }
 
 /* Plans an exchange and notes it as done. Returns 0 if no lane is ready for one. */
@@ -59,18 +59,26 @@ NX_INLINE int nx_dock_swap(nx_dock *dock, nx_swap *swap) {
     const int has_results = nx_any(dock->ended);
     uint64_t ready = nx_lane_bits(has_results || !dock->waiting ? dock->ended : ~dock->running);
     if (!ready) return 0;
-    swap->lanes = swap->slots = swap->slot_of_lane = swap->lane_of_slot = nx_zero();
+    uint64_t lanes = 0, slots = 0;
     for (; ready && dock->used < room; ready &= ready - 1) {
-        const int lane = nx_lowest_bit(ready), slot = dock->used++;
+        lanes |= ready & (~ready + 1);
+        slots |= (uint64_t)1 << dock->used++;
+    }
+    if (has_results) dock->results = dock->used;
+    swap->lanes = swap->slots = swap->partner = nx_zero();
+    for (uint64_t others = slots & ~lanes; lanes; lanes &= lanes - 1) {
+        const int lane = nx_lowest_bit(lanes), stays = (int)(slots >> lane & 1);
+        const int slot = stays ? lane : nx_lowest_bit(others);
+        if (!stays) others &= others - 1;
         nx_set(&swap->lanes, lane, -1);
         nx_set(&swap->slots, slot, -1);
-        nx_set(&swap->slot_of_lane, lane, slot);
-        nx_set(&swap->lane_of_slot, slot, lane);
-        if (has_results) dock->in_slot[dock->results++] = dock->in_lane[lane];
+        nx_set(&swap->partner, lane, slot);
+        nx_set(&swap->partner, slot, lane);
+        if (has_results) dock->in_slot[slot] = dock->in_lane[lane];
         dock->in_lane[lane] = dock->first + (size_t)slot;
     }
-    dock->iterations = nx_to_slots(swap, dock->age, dock->iterations);
-    dock->converged = nx_to_slots(swap, dock->passed, dock->converged);
+    nx_trade(swap, dock->age, &dock->iterations);
+    nx_trade(swap, dock->passed, &dock->converged);
     dock->age = nx_and(dock->age, nx_not(swap->lanes));
     dock->ended = nx_and(dock->ended, nx_not(swap->lanes));
     dock->fresh = nx_or(dock->fresh, swap->lanes);

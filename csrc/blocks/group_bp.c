@@ -381,10 +381,9 @@ void nx_group_bp_refill(const nx_group_bp_config *config, nx_group_bp *bp, const
     while (nx_dock_busy(dock)) {
         if (nx_dock_swap(dock, &swap)) {
             for (size_t i = 0; i < words; i++) {
-                const nx_vec old = bp->posterior[i], waiting = bp->soft[i];
-                bp->posterior[i] = nx_to_lanes(&swap, waiting, old);
-                bp->soft[i] = nx_to_slots(&swap, old, waiting);
-                if (!config->layered) bp->starts[i] = nx_to_lanes(&swap, waiting, bp->starts[i]);
+                const nx_vec given = nx_trade(&swap, bp->posterior[i], bp->soft + i);
+                bp->posterior[i] = nx_select(swap.lanes, given, bp->posterior[i]);
+                if (!config->layered) bp->starts[i] = nx_select(swap.lanes, given, bp->starts[i]);
             }
             continue;
         }
