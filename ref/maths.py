@@ -61,6 +61,11 @@ def einsum(subscripts: str, a: Array, b: Array) -> Array:
     return np.asarray(np.einsum(subscripts, a, b))
 
 
+def dot(a: Floats, b: Floats) -> Floats:
+    """The sum of a * b over the first axis."""
+    return portable.total(a * b) if _PORTABLE.get() else np.asarray(np.einsum("t...,t...", a, b))
+
+
 def matmul(a: Array, b: Array) -> Array:
     return portable.matmul(a, b) if _PORTABLE.get() else np.asarray(a @ b)
 

@@ -36,6 +36,7 @@ from nomafx.studies.frames import frame_indices
 from nomafx.studies.inputs import input_entry, read_input, sample_options
 from nomafx.studies.replay import replay
 from nomafx.studies.runner import Progress
+from nomafx.studies.workers import keep_freed_memory
 from nomafx.vectors.folder import VECTOR_SET, seal
 from nomafx.vectors.manifest import FrameEntry, InputEntry
 from nomafx.vectors.sets import Contents, VectorSet, across_boundary, write_set
@@ -313,6 +314,7 @@ def write_vectors(
 
     progress = progress or (lambda label, share: None)
     progress("making frames", 0)
+    keep_freed_memory()
     stimuli = [_supplied(model, inputs, options, polarity)] if inputs else []
     indices = () if inputs else frame_indices(model, DEFAULT_FRAMES if frames is None else frames)
     if corners or (corners is None and not inputs):

@@ -57,6 +57,8 @@ class GroupBp:
         """Where a posterior and a message meet."""
         self.posterior_up = self.fraction - self.posterior.fraction
         self.message_up = self.fraction - self.c2v.fraction
+        self._narrow = np.min_scalar_type(-2 * (self.v2c.top + self.maxstar.undershoot + 1))
+        """Holds every sum and difference in a convolution, and is quicker than 64 bits."""
 
     def taps(self, outer: Mapping[str, int] = {}) -> list[Signal]:
         """The signals of each iteration, inside the caller's loops."""
@@ -152,13 +154,15 @@ class GroupBp:
 
     def _check(self, path: Datapath, iteration: int, edges: Ints, v2c: Ints) -> Ints:
         """v2c to c2v, both of shape (degree, rows, order, frames)."""
-        terms = np.take_along_axis(v2c, self.checks.symbol[edges][..., None], 2).swapaxes(1, 2)
+        slot, row = np.arange(len(edges))[:, None, None], np.arange(edges.shape[1])[:, None]
+        terms = v2c[slot, row, self.checks.symbol[edges]].swapaxes(1, 2)
+        terms = terms.astype(self._narrow, order="C")
         if len(edges) > 1:
             others = sums_of_others(terms, partial(self._convolve, path))
         else:
             others = np.zeros_like(terms)
             others[:, 1:] = self.v2c.top
-        costs = np.take_along_axis(others.swapaxes(1, 2), self.checks.rest[edges][..., None], 2)
+        costs = others[slot, self.checks.rest[edges], row].astype(np.int64)
         return path.store(
             self.prefix + "c2v", self.attenuation(costs, iteration), self.attenuation.fraction
         )
@@ -166,4 +170,5 @@ class GroupBp:
     def _convolve(self, path: Datapath, a: Ints, b: Ints) -> Ints:
         terms = b.take(self.checks.group.subtract.T, axis=0)
         terms += a[:, None]
-        return self._store(path, "v2c", self.maxstar.fold(path, terms, 0), self.v2c.fraction, 0)
+        folded = self.maxstar.fold(path, terms, 0)
+        return self._store(path, "v2c", folded, self.v2c.fraction, 0).astype(self._narrow)

@@ -76,7 +76,7 @@ class MaxStar:
         return {name: Table.counting(self.table)} if len(self.table) > 1 else {}
 
     def correction(self, distance: Ints) -> Ints:
-        return self.table.take(distance, mode="clip")
+        return self.table.astype(distance.dtype, copy=False).take(distance, mode="clip")
 
     def min_star(self, a: Ints, b: Ints) -> Ints:
         """min(a, b) - f(|a - b|), which is max* on costs."""

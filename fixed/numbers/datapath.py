@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +12,8 @@ from numpy.typing import ArrayLike
 from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.ref.arrays import Array, Flags, Ints, Signals
 
-_MANY = 2048
+_MANY = 512
+_WIDEST_RANGE = 1 << 17
 
 
 @dataclass
@@ -68,14 +70,24 @@ class Observer(Protocol):
     def entered(self, block: object, step: str, *operands: object) -> None: ...
 
 
-def _distinct(integers: Ints) -> tuple[Ints, Ints | None]:
-    """Many integers of a narrow range as that range and their places in it, so that each value is
-    stored once. Others stay as they are."""
+@lru_cache(maxsize=64)
+def _outcomes(word: Format, fraction: int, low: int, end: int) -> tuple[Ints, Ints, Ints]:
+    """The integers of a range: as they are, rounded, and stored."""
+    integers = np.arange(low, end)
+    rounded = word.round(integers, fraction)
+    return integers, rounded, word.limit(rounded)
+
+
+def _stages(word: Format, fraction: int, integers: Ints) -> tuple[Ints, Ints, Ints, Ints | None]:
+    """Many integers of a narrow range give the `_outcomes` of a range and their places in it, so
+    that each value is stored once. Others give their own, and no places."""
     if integers.size >= _MANY:
         least, most = int(integers.min()), int(integers.max())
-        if 4 * (most - least) < integers.size:
-            return np.arange(least, most + 1), integers - least if least else integers
-    return integers, None
+        low, end = -(1 << least.bit_length()) if least < 0 else 0, 1 << max(most, 0).bit_length()
+        if 2 * (end - low) <= min(integers.size, _WIDEST_RANGE):
+            return *_outcomes(word, fraction, low, end), integers - low if low else integers
+    rounded = word.round(integers, fraction)
+    return integers, rounded, word.limit(rounded), None
 
 
 @dataclass(frozen=True)
@@ -95,12 +107,10 @@ class Datapath:
         target, integers = self.formats[key], np.asarray(exact, np.int64)
         if self.observer:
             self.observer.stored(key, integers, fraction)
-        integers, places = _distinct(integers)
-        rounded = target.round(integers, fraction)
-        stored = target.limit(rounded)
+        integers, rounded, stored, places = _stages(target, fraction, integers)
         if self.activity is not None:
             steps = integers * 2.0 ** (target.fraction - fraction)
-            times = None if places is None else np.bincount(places.ravel("K"))
+            times = None if places is None else np.bincount(places.ravel("K"), None, len(steps))
             self.activity.usage[key].count(steps, rounded, stored, target, times)
         return stored if places is None else stored.take(places)
 

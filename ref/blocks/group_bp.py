@@ -58,7 +58,7 @@ def sums_of_others(terms: Array, convolve: Callable[[Array, Array], Array]) -> A
 
 def _convolve(group: Group, a: Floats, b: Floats) -> Floats:
     """P(s) = sum over t of a(t) b(s - t). Unlike a transform, it keeps small values accurate."""
-    return maths.einsum("t...,st...->s...", a, b.take(group.subtract, axis=0))
+    return maths.dot(a[:, None], b.take(group.subtract.T, axis=0))
 
 
 def _convolve_costs(group: Group, a: Floats, b: Floats) -> Floats:
