@@ -1,17 +1,14 @@
 """Remakes the tables of docs/papers/ccd.md: `python benchmarks/ccd.py [TABLE ...]`.
 
-Nearly all frames have a channel so good that no receiver fails. The frames are therefore ranked by
-the minimum distance of their constellation and run from the smallest upward, until the distance is
-QUIET_DB past that of the last failure. The rest are counted as right. `--all` runs them too.
+Nearly all frames have a channel so good that no receiver fails. So they are sampled as in `nomafx
+loss`, but sorted by the minimum distance of their constellation, which spares C most of them too.
 
 Short runs on the C engine find an SNR near the crossing. The count there is carried to the target
 along the distribution of the minimum distance. All receivers see the same frames, so the interval
-of a gap comes from the frames that only one of the two fails. Beside `ref` the C engine runs
-at the same SNR too, which gives its loss.
+of a gap comes from the frames that only one of the two fails.
 """
 
 import math
-import time
 
 import numpy as np
 import tables
@@ -21,10 +18,12 @@ from nomafx.ref.arrays import digits
 from nomafx.ref.ccd.network_coding import real_model
 from nomafx.ref.sampler import Sampler
 from nomafx.scenario.loading import model_of
+from nomafx.studies.runner import Curve
+from nomafx.studies.strata import sampled
 
-QUIET_DB = 1.5
+MARGINS_DB, WEIGHTS = (3, 6), np.array([1, 8, 256])
+"""By how far a frame's distance lies above that at the target, the frames that it stands for."""
 SETTLED_DB = 0.2
-BATCH = 64
 PILOT_ERRORS = 50
 CURVES = {
     "ccd": ("ccd", {}),
@@ -54,29 +53,18 @@ def minimum_distances_db(model, frames):
     return 10 * np.log10(np.maximum(least, 1e-9))
 
 
-def failures(model, engine, snr_db, distances, quiet_db=QUIET_DB):
-    """The frames that fail, and how many were run."""
-    order, failed, run = np.argsort(distances, kind="stable"), [], 0
-    while run < len(order):
-        batch = order[run : run + BATCH]
-        failed += batch[model.errors(snr_db, batch, engine).any(axis=1)].tolist()
-        run += len(batch)
-        if distances[batch[-1]] > distances[failed[-1] if failed else order[0]] + quiet_db:
-            break
-    return set(failed), run
+def run_at(runner, curve, snr_db, distances, fer):
+    """The SNR at which the share `fer` would fail, and for each frame the failures it counts as."""
+    ranked, frames = np.sort(distances), len(distances)
+    edge = ranked[round(fer * frames) - 1]
+    weights = WEIGHTS[np.searchsorted(MARGINS_DB, distances - edge)]
+    failed = sampled(runner, curve, snr_db, range(frames), weights, frames).failures
+    counts = np.bincount(failed, minlength=frames) * weights
+    return snr_db + ranked[np.clip(counts.sum(), 1, frames) - 1] - edge, counts
 
 
-def carried(snr_db, failed, distances, fer):
-    """The SNR at which the share `fer` would fail."""
-    ranked = np.sort(distances)
-    return snr_db + ranked[max(len(failed), 1) - 1] - ranked[round(fer * len(ranked)) - 1]
-
-
-def measure(source, fer, errors, curves=tuple(CURVES), *, engine="c", settle=False):
-    """The SNR at which each curve meets `fer`, from enough frames to expect `errors` there.
-
-    With `settle`, a run that lands far from the crossing is repeated nearer to it.
-    """
+def measure(source, fer, errors, engine="c"):
+    """The SNR at which each curve meets `fer`, from enough frames to expect `errors` there."""
     if tables.options.smoke:
         fer, errors = 0.25, 2
     scenario = nomafx.load_scenario(source)
@@ -88,51 +76,44 @@ def measure(source, fer, errors, curves=tuple(CURVES), *, engine="c", settle=Fal
     print(f"{source}, {engine}, FER {fer:g}, {len(distances)} frames")
 
     start, first = float(np.median(settings.snr_db)), None
-    for name in curves:
-        receiver, changes = CURVES[name]
-        model, began = model_of(scenario.replace(changes), receiver), time.process_time()
-        near = start
-        for _ in range(1 if first else 2):
-            near = carried(near, failures(model, "c", near, pilot)[0], pilot, fer)
-        snr_db = round(first[0] + near - start if first else near, 1)
-        quiet_db = math.inf if tables.options.all else QUIET_DB
-        for again in reversed(range(3 if settle else 1)):
-            failed, run = failures(model, engine, snr_db, distances, quiet_db)
-            crossing = carried(snr_db, failed, distances, fer)
-            if not again or abs(crossing - snr_db) <= SETTLED_DB:
-                break
-            snr_db = round(crossing, 1)
-        if first is None:
-            start, first = near, (crossing, failed)
-        print(
-            f"{name:14} {crossing:6.2f} +- {db_per_root * math.sqrt(len(failed)):.2f} dB"
-            f"  gap {crossing - first[0]:+.2f} +- {db_per_root * len(failed ^ first[1]) ** 0.5:.2f}"
-            f"  ({len(failed)} of {run} run failed at {snr_db:.1f} dB,"
-            f" {time.process_time() - began:.0f} s)",
-            flush=True,
-        )
-        if engine == "ref":
-            fixed = failures(model, "c", snr_db, distances, quiet_db)[0]
-            loss = 10 / settings.antennas * math.log10(max(len(fixed), 1) / max(len(failed), 1))
-            spread = db_per_root * math.sqrt(max(len(fixed ^ failed), 1))
-            print(f"{'':14} the C engine fails {len(fixed)}: {loss:+.2f} +- {spread:.2f} dB")
+    with tables.runner(scenario) as runner:
+        for name, (receiver, changes) in CURVES.items():
+            quick, near = Curve(scenario.replace(changes), receiver, "c"), start
+            for _ in range(1 if first else 2):
+                near = run_at(runner, quick, round(near, 1), pilot, fer)[0]
+            crossing = first[0] + near - start if first else near
+            for _ in range(tables.count(3, 1)):
+                snr_db = round(crossing, 1)
+                crossing, counts = run_at(runner, quick, snr_db, distances, fer)
+                if abs(crossing - snr_db) <= SETTLED_DB:
+                    break
+            if engine != "c":
+                slow = quick._replace(engine=engine)
+                crossing, counts = run_at(runner, slow, snr_db, distances, fer)
+            if first is None:
+                start, first = near, (crossing, counts)
+            own, gap = (db_per_root * np.linalg.norm(x) for x in (counts, counts - first[1]))
+            print(
+                f"{name:14} {crossing:6.2f} +- {own:.2f} dB"
+                f"  gap {crossing - first[0]:+.2f} +- {gap:.2f}"
+                f"  ({np.count_nonzero(counts)} failed for {counts.sum()} at {snr_db:.1f} dB)",
+                flush=True,
+            )
 
 
 def two_users():
     """Two users and two antennas."""
     measure("ccd-2x2-q3", 1e-2, 200, engine="ref")
-    measure("ccd-2x2-q3", 1e-3, 200, settle=True)
+    measure("ccd-2x2-q3", 1e-3, 200)
     measure("ccd-2x2-q5", 1e-2, 100, engine="ref")
     measure("ccd-2x2-q5", 1e-3, 200)
 
 
 def three_users():
     """Three users and three antennas."""
-    few = ["ccd", "single-user", "idd-1", "idd"]
-    measure("ccd-3x3-q3", 1e-2, 100, settle=True)
-    measure("ccd-3x3-q3", 1e-3, 100, few, settle=True)
-    measure("ccd-3x3-q5", 1e-2, 100, few)
-    measure("ccd-3x3-q5", 1e-3, 100, few[:2])
+    for source in ("ccd-3x3-q3", "ccd-3x3-q5"):
+        for fer in (1e-2, 1e-3):
+            measure(source, fer, 100)
 
 
 def operations():
@@ -154,4 +135,4 @@ def operations():
 
 if __name__ == "__main__":
     parts = {"two-users": two_users, "three-users": three_users, "operations": operations}
-    tables.main(tables.parser(__doc__, screened=True), parts)
+    tables.main(tables.parser(__doc__), parts)

@@ -2,26 +2,17 @@
 
 Each receiver comes with an SNR near its crossing. From there the C engine walks in steps until two
 points lie on either side of the target. All receivers see the same frames, and the 95 % intervals
-come from resampling them.
-
-Where the float receiver is measured too, it runs only those frames that the
-C engine fails SCREEN_DB below its own lower point, or at either point; the rest count as right.
-`--all` runs every frame.
+come from resampling them. The float receiver's errors are estimated as in `nomafx loss`.
 """
-
-import math
-import time
 
 import numpy as np
 import tables
 
 import nomafx
-from nomafx.ref.sampler import Sampler
-from nomafx.scenario.loading import model_of
+from nomafx.scenario.loading import settings_of
+from nomafx.studies.crossing import Crossing, Grid
+from nomafx.studies.runner import Curve
 
-SCREEN_DB = 0.25
-BATCH = 64
-RESAMPLES = 400
 MAX_STEPS = 8
 TWO_USERS = {
     "jucd": 6,
@@ -33,82 +24,36 @@ TWO_USERS = {
     "mud": 6.5,
 }
 THREE_USERS = {"jucd": 7.75, "is-ncma": 7.75}
-QPSK = {"jucd": 1, "is-ncma": 1}
+QPSK = {"jucd": 1, "is-ncma": 1, "ip-ncma": 1}
 LINE = (1, 2, 4, 8, 16, 32, 64, 91, 117, 128, 137, 182, 195, 205, 234, 239, 256)
 """Its cyclic shifts are the checks of the (273, 191) code."""
 
 
-class Curve:
-    """One engine's errors (frames, users) at each SNR. Only the frames `chosen` are run."""
-
-    def __init__(self, model, engine, frames, chosen):
-        self.model, self.engine, self.frames, self.chosen = model, engine, frames, chosen
-        self.target, self.known = model.settings.target.value, {}
-
-    def errors(self, snr_db):
-        if snr_db not in self.known:
-            errors = self.known[snr_db] = np.zeros((self.frames, self.model.link.users))
-            for first in range(0, len(self.chosen), BATCH):
-                batch = self.chosen[first : first + BATCH]
-                errors[batch] = self.model.errors(snr_db, batch, self.engine)
-        return self.known[snr_db]
-
-    def log_ber(self, snr_db, weights):
-        worst = np.maximum((weights @ self.errors(snr_db)).max(axis=-1), 0.5)
-        return np.log(worst / (self.frames * self.model.link.bits_per_user * self.target))
-
-    def bracket(self, snr_db, step):
-        """Two neighbours on either side of the target, or None."""
-        every = np.ones(self.frames)
-        above = self.log_ber(snr_db, every) > 0
-        for _ in range(tables.count(MAX_STEPS, 2)):
-            other = round(snr_db + (step if above else -step), 6)
-            if (self.log_ber(other, every) > 0) != above:
-                return sorted((snr_db, other))
-            snr_db = other
-        return None
-
-    def crossings(self, low, high, weights):
-        upper, lower = self.log_ber(low, weights), self.log_ber(high, weights)
-        return low + (high - low) * upper / np.maximum(upper - lower, 1e-3)
-
-
-def spread(values):
-    """The first value, and half of the 95 % interval of the others."""
-    low, high = np.quantile(values[1:], [0.025, 0.975])
-    return f"{values[0]:6.2f} +- {(high - low) / 2:.2f}"
+def spread(value, resampled):
+    """With half of the 95 % interval."""
+    low, high = np.quantile(resampled, [0.025, 0.975])
+    return f"{value:6.2f} +- {(high - low) / 2:.2f}"
 
 
 def measure(source, starts, frames, changes=None, *, step=0.25, ref=False):
     """The SNR at which each receiver of `starts` meets the target, and its gap to the first."""
     scenario, frames = nomafx.load_scenario(source, changes or {}), tables.count(frames)
     print(source if isinstance(source, str) else "(273, 191)", changes or "", f"{frames} frames")
-    draws = Sampler(0, range(RESAMPLES)).integers("resample", frames, frames)
-    weights = np.array([np.ones(frames), *(np.bincount(row, minlength=frames) for row in draws)])
-    every, first = np.arange(frames), {}
-    for name, start in starts.items():
-        model, snr_db, found = model_of(scenario, name), float(start), {}
-        curve = Curve(model, "c", frames, every)
-        for engine in ("c", "ref")[: 1 + ref]:
-            began = time.process_time()
-            if engine == "ref":
-                curve.errors(round(snr_db - SCREEN_DB, 6))
-                hard = np.flatnonzero(sum(curve.known.values()).any(axis=1))
-                curve = Curve(model, "ref", frames, every if tables.options.all else hard)
-            if not (points := curve.bracket(snr_db, step)):
-                last = list(curve.known)[-1]
-                ber = curve.target * math.exp(curve.log_ber(last, weights[0]))
-                print(f"{name:13}{engine:4}no crossing: {ber:.1e} at {last:g} dB", flush=True)
-                break
-            snr_db, found[engine] = points[0], curve.crossings(*points, weights)
-            gap = found[engine] - first.setdefault(engine, found[engine])
-            loss = f"  loss {spread(found['c'] - found['ref'])}" if engine == "ref" else ""
-            failed = "/".join(str(curve.errors(x).any(axis=1).sum()) for x in points)
-            print(
-                f"{name:13}{engine:4}{spread(found[engine])} dB  gap {spread(gap)}{loss}  ({failed}"
-                f" of {len(curve.chosen)} failed, {time.process_time() - began:.0f} s)",
-                flush=True,
-            )
+    first = {}
+    with tables.runner(scenario) as runner:
+        for name, start in starts.items():
+            grid, index = Grid(start, step, frames, fer=0, stratified=ref), 0
+            for engine in ("c", "ref")[: 1 + ref]:
+                found = Crossing(Curve(scenario, name, engine), grid)
+                if not found.walk(runner, index, tables.count(MAX_STEPS, 1)):
+                    index, tally = found.tallies.popitem()
+                    ber = tally.rate(settings_of(scenario).target.metric)
+                    print(f"{name:13}{engine:4}no crossing: {ber:.1e} at {grid.snr(index):g} dB")
+                    break
+                index, other = found.index, first.setdefault(engine, found)
+                own = spread(found.snr_db, found.resampled())
+                gap = spread(found.snr_db - other.snr_db, found.resampled() - other.resampled())
+                print(f"{name:13}{engine:4}{own} dB  gap {gap}", flush=True)
 
 
 def point(scenario, receiver, snr_db, frames, more="", engine="c"):
@@ -127,10 +72,10 @@ def receivers():
     point("ncma-3user", "sic-gaussian", 20, 32)
     turning = {"phases": "symbol"}
     measure("ncma-3user", {"jucd": -3.5}, 512, turning, step=0.15, ref=True)
-    starts = {"is-ncma": -3.5, "sic": -2, "sic-gaussian": -1.5, "ncma": -0.75, "mud": 0}
-    measure("ncma-3user", starts, 256, turning)
+    starts = {"is-ncma": -3.5, "ip-ncma": -3.5, "sic": -2, "sic-gaussian": -1.5, "ncma": -0.75}
+    measure("ncma-3user", starts | {"mud": 0}, 256, turning)
     measure("ncma-qpsk", QPSK, 256, ref=True)
-    measure("ncma-qpsk", {"ncma": 4, "sic": 4}, 512, step=0.5)
+    measure("ncma-qpsk", {"ncma": 4, "sic": 4, "sic-gaussian": 4, "mud": 5}, 512, step=0.5)
 
 
 def rates():
@@ -170,4 +115,4 @@ def variants():
 
 if __name__ == "__main__":
     parts = (rates, receivers, figures, variants)
-    tables.main(tables.parser(__doc__, screened=True), {part.__name__: part for part in parts})
+    tables.main(tables.parser(__doc__), {part.__name__: part for part in parts})

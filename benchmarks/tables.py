@@ -6,10 +6,13 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 
+import nomafx
+from nomafx.studies.runner import Runner, running
 from nomafx.studies.workers import keep_freed_memory
 
-options = argparse.Namespace(smoke=False, all=False, workers=None)
+options = argparse.Namespace(smoke=False, workers=None)
 
 
 def count(full: int, tiny: int = 8) -> int:
@@ -28,15 +31,17 @@ def command(line: str, *, shared: bool = False) -> None:
         sys.exit(status)
 
 
-def parser(description: str | None, *, screened: bool = False) -> argparse.ArgumentParser:
-    """A `screened` benchmark skips the frames that are not at risk."""
+def runner(scenario: nomafx.Scenario) -> AbstractContextManager[Runner]:
+    """For the tables that count frames themselves."""
+    return running(nomafx.Execution(workers=options.workers), scenario)
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
     made = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     made.add_argument("--smoke", action="store_true", help="tiny counts: the figures mean nothing")
     made.add_argument("--workers", type=int, help="of the studies that share their frames")
-    if screened:
-        made.add_argument("--all", action="store_true", help="run the frames not at risk too")
     return made
 
 

@@ -181,11 +181,15 @@ class Crossing:
         ratio = int(upper.events(metric)) / max(int(lower.events(metric)), 0.5)
         return math.log10(ratio) / self.grid.step_db
 
+    def resampled(self) -> Floats:
+        """The SNR in each resample of the frames."""
+        return self._snr(_resampling())
+
     def beyond(self, other: "Crossing") -> tuple[float | None, Interval | None]:
         """How much more SNR this curve needs, with a bootstrap interval over the shared frames."""
         if self.snr_db is None or other.snr_db is None:
             return None, None
-        gaps = self._snr(_resampling()) - other._snr(_resampling())
+        gaps = self.resampled() - other.resampled()
         low, high = np.quantile(gaps, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
         gap = self.snr_db - other.snr_db
         return gap, (min(float(low), gap), max(float(high), gap))

@@ -10,10 +10,11 @@ from typing import Literal
 
 import numpy as np
 
+from nomafx.ref.arrays import Ints
 from nomafx.ref.sampler import Sampler
-from nomafx.scenario.loading import settings_of
+from nomafx.scenario.loading import model_of, settings_of
 from nomafx.studies.runner import Curve, Runner
-from nomafx.studies.tally import Interval, Tally, binomial_interval
+from nomafx.studies.tally import MAX_FAILURES, Interval, Tally, binomial_interval
 from nomafx.studies.widths import variant
 
 Method = Literal["stratified", "plain"]
@@ -65,11 +66,24 @@ def estimate(runner: Runner, curve: Curve, snrs: list[float], frames: range) -> 
         failed = runner.count(Curve(scout, receiver, "c"), snr_db, frames, None, len(frames))
         at = np.array(failed.failures, np.int64) - frames.start
         weights[at] = np.minimum(weights[at], weight)
+    return sampled(runner, curve, snrs[0], frames, weights)
 
-    indices = np.arange(frames.start, frames.stop)
-    lots = Sampler(settings_of(scenario).seed, indices).integers("strata", _SAFE_WEIGHT, 1)[:, 0]
-    total = Estimate(failed.users, failed.bits_per_user, len(frames))
+
+def sampled(
+    runner: Runner,
+    curve: Curve,
+    snr_db: float,
+    frames: range,
+    weights: Ints,
+    max_failures: int = MAX_FAILURES,
+) -> Estimate:
+    """Run each frame with a chance of one in its weight, which is a power of two."""
+    link, indices = model_of(curve.scenario, curve.receiver).link, np.asarray(frames)
+    sampler = Sampler(settings_of(curve.scenario).seed, indices)
+    lots = sampler.integers("strata", max(int(weights.max()), _SAFE_WEIGHT), 1)[:, 0]
+    total = Estimate(link.users, link.bits_per_user, len(frames), max_failures=max_failures)
     for weight in np.unique(weights).tolist():
         chosen = tuple(indices[(weights == weight) & (lots % weight == 0)].tolist())
-        total.include(runner.count(curve, snrs[0], chosen, by_index=True), weight)
+        part = runner.count(curve, snr_db, chosen, None, max_failures, by_index=True)
+        total.include(part, weight)
     return total
