@@ -10,6 +10,7 @@ from nomafx.fixed.blocks.group_bp import GroupBp
 from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.blocks.metrics import JointMetrics
 from nomafx.fixed.idma.estimator import Estimator
+from nomafx.fixed.idma.receiver import IdmaReceiver
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 from nomafx.fixed.mwrc.substitution import Substitution
 from nomafx.fixed.receiver import Receiver
@@ -18,6 +19,7 @@ from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.hdl_models import cores, parallel_ldpc, parallel_mpa, stimuli, units
 from nomafx.hdl_models.cuts import See
 from nomafx.hdl_models.design import Choices, Design
+from nomafx.hdl_models.receivers.idma import idma_receiver
 from nomafx.ref.arrays import Signals
 
 
@@ -35,6 +37,7 @@ class Entry:
 RECEIVERS: dict[type[Receiver], Callable[[Any], Design | None]] = {
     LdpcReceiver: cores.ldpc_receiver,
     SparseReceiver: cores.sparse_receiver,
+    IdmaReceiver: idma_receiver,
 }
 """A class that serves several receivers gives None for those that have no RTL."""
 

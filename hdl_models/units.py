@@ -174,6 +174,20 @@ _ESTIMATOR_FORMATS = (
 )
 
 
+def estimator_parameters(block: Estimator) -> Parameters:
+    """Of its arithmetic, with or without a clock."""
+    formats = block.formats
+    mean, variance = (formats[key].width for key in ("chip_mean", "chip_variance"))
+    return {
+        "DIMENSIONS": block.dimensions,
+        "INDEX_BITS": block.index_bits,
+        **{key.upper(): formats[key] for key in _ESTIMATOR_FORMATS.split()},
+        "CHIP_SIZE": len(block.tanh_table),
+        "CHIP_FILE": Rom.of((block.tanh_table, mean), (block.variance_table, variance)),
+        "RECIPROCAL_FILE": Rom.of((block.reciprocal_table, formats["reciprocal"].width)),
+    }
+
+
 def estimator(whole: Estimator, cut: Signals) -> Design:
     """For the fullest phase."""
     formats, users, dimensions = whole.formats, whole.crowd, whole.dimensions
@@ -195,16 +209,7 @@ def estimator(whole: Estimator, cut: Signals) -> Design:
     ]
     sweep = _drawn(signals)
     sweep["prior"] = np.clip(sweep["prior"], formats["prior"].low, formats["prior"].top)
-    mean, variance = (formats[key].width for key in ("chip_mean", "chip_variance"))
-    parameters: Parameters = {
-        "USERS": users,
-        "DIMENSIONS": dimensions,
-        "INDEX_BITS": whole.index_bits,
-        **{key.upper(): formats[key] for key in _ESTIMATOR_FORMATS.split()},
-        "CHIP_SIZE": len(one.tanh_table),
-        "CHIP_FILE": Rom.of((one.tanh_table, mean), (one.variance_table, variance)),
-        "RECIPROCAL_FILE": Rom.of((one.reciprocal_table, formats["reciprocal"].width)),
-    }
+    parameters: Parameters = {"USERS": users, **estimator_parameters(whole)}
     part = Part("estimator", "unit", f"elementary signal estimator for one chip of {users} users")
     return Design(
         part, "nx_estimator", parameters, BlockModel(formats, signals, outputs), cut, sweep

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from idma_cases import systems
 
 import nomafx
 import support
@@ -15,16 +16,6 @@ from nomafx.scenario.loading import model_of
 from nomafx.schemes.idma import Idma
 
 DEFAULTS = {key: Format.parse(text) for key, text in Idma.FORMATS.items()}
-
-
-@st.composite
-def systems(draw):
-    sources = draw(st.integers(1, 5))
-    subset = st.lists(st.integers(0, sources - 1), min_size=1, unique=True).map(tuple)
-    subsets = tuple(draw(st.lists(subset, max_size=3)))
-    mask = draw(st.lists(st.integers(0, 1), min_size=1, max_size=5))
-    chips = len(mask) * draw(st.integers(1, 6))
-    return System(subsets, random_interleavers(1, sources + len(subsets), chips), mask)
 
 
 @settings(max_examples=3 * settings.default.max_examples)
