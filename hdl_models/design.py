@@ -137,6 +137,8 @@ class Design:
     probes: Mapping[str, Probe | PipelinedProbe] = field(default_factory=dict)
     unused: Mapping[str, int] = field(default_factory=dict)
     """The module's input streams that are tied off, with their widths."""
+    ignored: Mapping[str, int] = field(default_factory=dict)
+    """Its output streams that the model does not have, likewise. They are always ready."""
     pack: Mapping[str, int] = field(default_factory=dict)
     """The words in a beat, for the streams that have several. They lie as in `vectors --pack`."""
     packets: Packets | None = None

@@ -62,6 +62,20 @@ SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
     "ccd-short": ("ccd-2x2-q3", {"code.ira.length": 120, "decoder.iterations": 10}),
     "idma": ("idma-4s1r", {}),
     "mwrc": ("mwrc-6x2", {}),
+    "nr-two-blocks": (
+        "nr-harq",
+        {
+            "transport_block": 3826,
+            "rate": 0.25,
+            "coded_bits": 4404,
+            "rv": [0, 3],
+            "buffer": 2400,
+            "scrambling": {"rnti": 1, "id": 2},
+            "decoder.iterations": 2,
+            "snr_db": [22.0],
+            "formats": _BP_FORMATS | {"llr": "s7.3"},
+        },
+    ),
 }
 """Bundled scenarios as they are, one with a short code, two with the other rule and schedule and
 with formats in which every saturation and rounding can happen, and one with a user's arithmetic."""

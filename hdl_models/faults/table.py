@@ -1,10 +1,11 @@
 """The list of all faults."""
 
-from nomafx.hdl_models.faults import idma, parallel, serial, stores
+from nomafx.hdl_models.faults import idma, nr, parallel, serial, stores
 
 FAULTS = [
     *stores.FAULTS,
     *parallel.FAULTS,
     *serial.FAULTS,
     *idma.FAULTS,
+    *nr.FAULTS,
 ]
