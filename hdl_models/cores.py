@@ -1,5 +1,6 @@
 """The decoders and detectors with streams, and the receivers that they make whole."""
 
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -211,13 +212,20 @@ def group_bp_decoder(bp: GroupBp, cut: Signals) -> Design:
         "REST_FILE": rows(checks.rest[examples]),
     }
     summary = f"vector-message BP over {bp.order} symbols, {rule_name(bp.decoder)}"
+    phases = max(bp.order + 2, 5) + (index_bits(bp.order) + 1) // 2
+    probes, name, width = (
+        _bp_probes(bp, bp.order, bp.prefix),
+        f"{bp.prefix}posterior",
+        bp.posterior.width,
+    )
+    word = f"dut.core.posteriors.words[i / {bp.order}][i % {bp.order} * {width} +: {width}]"
     return Design(
-        Part("group_bp_decoder", "core", summary, _bp_cycles(bp, bp.order, bp.order + 1)),
+        Part("group_bp_decoder", "core", summary, _bp_cycles(bp, bp.order + 1, phases)),
         "nx_group_bp_decoder",
         parameters,
         BlockModel(bp.formats, signals, outputs, bp.tables()),
         cut,
-        probes=_bp_probes(bp, bp.order, bp.prefix),
+        probes=probes | {name: replace(probes[name], value=word)},
     )
 
 

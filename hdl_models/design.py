@@ -1,7 +1,7 @@
 """A module of `rtl/` with its parameters, its bit-true model and its stimulus."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -154,6 +154,22 @@ class Design:
     def modules(self) -> list[str]:
         """Those that its top module instantiates."""
         return [self.module, *(("nx_packet_in", "nx_packet_out") if self.packets else ())]
+
+
+def inner_probes(core: Design, instance: str, run: str) -> dict[str, Probe]:
+    """The probes of a core that a receiver holds as `instance`, and runs several times a frame.
+    `run` is the expression that counts those."""
+    probes = {}
+    for signal in core.model.named("tap"):
+        probe = core.probes[signal.name]
+        assert isinstance(probe, Probe)
+        when, index, value = (
+            text.replace("dut.core.", f"{instance}.")
+            for text in (probe.when, probe.index, probe.value)
+        )
+        index = f"({run}) * {signal.size // probe.count} + {index}"
+        probes[signal.name] = replace(probe, when=when, index=index, value=value)
+    return probes
 
 
 def index_bits(count: int) -> int:

@@ -13,6 +13,7 @@ from nomafx.fixed.idma.estimator import Estimator
 from nomafx.fixed.idma.receiver import IdmaReceiver
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
 from nomafx.fixed.mwrc.substitution import Substitution
+from nomafx.fixed.ncma.receiver import JointReceiver, SerialReceiver
 from nomafx.fixed.nr.receiver import NrReceiver
 from nomafx.fixed.receiver import Receiver
 from nomafx.fixed.sparse.mpa import Mpa
@@ -20,6 +21,7 @@ from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.hdl_models import cores, parallel_ldpc, parallel_mpa, stimuli, units
 from nomafx.hdl_models.cuts import See
 from nomafx.hdl_models.design import Choices, Design
+from nomafx.hdl_models.receivers import ncma
 from nomafx.hdl_models.receivers.idma import idma_receiver
 from nomafx.hdl_models.receivers.nr import nr_receiver
 from nomafx.ref.arrays import Signals
@@ -37,6 +39,8 @@ class Entry:
 
 
 RECEIVERS: dict[type[Receiver], Callable[[Any], Design | None]] = {
+    JointReceiver: ncma.jucd_receiver,
+    SerialReceiver: ncma.is_ncma_receiver,
     LdpcReceiver: cores.ldpc_receiver,
     NrReceiver: nr_receiver,
     SparseReceiver: cores.sparse_receiver,

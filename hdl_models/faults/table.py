@@ -1,6 +1,6 @@
 """The list of all faults."""
 
-from nomafx.hdl_models.faults import idma, nr, parallel, serial, stores
+from nomafx.hdl_models.faults import idma, ncma, nr, parallel, serial, stores
 
 FAULTS = [
     *stores.FAULTS,
@@ -8,4 +8,5 @@ FAULTS = [
     *serial.FAULTS,
     *idma.FAULTS,
     *nr.FAULTS,
+    *ncma.FAULTS,
 ]

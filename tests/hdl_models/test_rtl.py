@@ -72,6 +72,7 @@ def test_the_bundled_scenarios_reach_every_module():
     nr = exports.fixed_of(nomafx.load_scenario("ldpc-ar3a", OTHER_WAY | {"code": SHORT_NR}))
     fast = parallel("sparse-4x6"), whole_receiver(nr, Choices("parallel"))
     used = [name for design in (*one_of_each(False), *fast) for name in design.modules]
+    used += whole_receiver(exports.fixed_of(exports.small("ncma-2user"), "is-ncma")).modules
     assert modules_of(used) == sorted(RTL.glob("*/*.sv"))
     turned = {design.module: design.parameters for design in one_of_each(True)}
     assert turned["nx_estimator"]["DIMENSIONS"] == turned["nx_substitution"]["BITS"] == 2

@@ -2,6 +2,9 @@
 
 // An LDPC decoder over a finite abelian group, whose messages hold a cost for each of its ORDER
 // elements: max-log or sum-product, layered or flooding.
+//
+// An edge takes PHASES cycles to gather and as many to scatter. What it starts from is held for that
+// time, so the registers behind that simply follow, and have all settled in its last phase.
 module nx_group_bp_decoder #(
     parameter int     ORDER           = 4,
     parameter int     COLUMNS         = 8,
@@ -53,7 +56,6 @@ module nx_group_bp_decoder #(
     output wire                            m_converged_tlast
 );
   localparam int S = `NX_INDEX(ORDER);
-  localparam int L = `NX_WIDTH(COST) + 1;  // with a sign
   localparam int C = `NX_WIDTH(C2V);
   localparam int P = `NX_WIDTH(POSTERIOR);
   // Where a posterior and a message meet
@@ -61,88 +63,115 @@ module nx_group_bp_decoder #(
   localparam int P_UP = FRACTION - `NX_FRACTION(POSTERIOR);
   localparam int C_UP = FRACTION - `NX_FRACTION(C2V);
   localparam int EXACT = `NX_MAX(P + P_UP, C + C_UP) + 2;
+  // Those of a convolution, or at least the five from a check's result to a posterior; and a normaliser's
+  localparam int PHASES = `NX_MAX(ORDER + 2, 5) + (S + 1) / 2;
 
   wire loading, flooding, sending, sent, last_column, last_value;
-  wire tick, gather, scattering, scatter, top, testing;
+  wire gather, scattering, scatter, testing;
   wire [`NX_INDEX(COLUMNS)-1:0] column, read_column, write_column;
   wire [`NX_INDEX(EDGES)-1:0] read_edge, write_edge;
   wire [`NX_INDEX(WEIGHTS)-1:0] weight;
   wire [`NX_INDEX(DEGREE)-1:0] slot;
-  wire [`NX_INDEX(ORDER+1)-1:0] phase;
+  wire [`NX_INDEX(PHASES)-1:0] phase;
   wire [$clog2(ITERATIONS+1)-1:0] iterations;
   wire [S-1:0] value;
 
-  // Input. A column's costs arrive one by one.
-  logic [(ORDER-1)*L-1:0] earlier;
-  wire take = loading && s_costs_tvalid;
-  wire load = take && last_value;
-  wire [ORDER*L-1:0] costs = {1'b0, s_costs_tdata, earlier};
+  // Input
+  wire load;
   wire [ORDER*P-1:0] start;
-  assign s_costs_tready = loading;
-  always_ff @(posedge clk) if (take) earlier <= costs[ORDER*L-1:L];
 
-  nx_index #(.COUNT(ORDER)) values (
-      .clk(clk), .clear(!rst_n), .step(take || sent), .index(value), .last(last_value));
-  nx_store_costs #(.COUNT(ORDER), .WIDTH(L), .FRACTION(`NX_FRACTION(COST)), .FORMAT(POSTERIOR))
-      store_start (.iteration(16'd0), .exact(costs), .stored(start));
+  nx_group_loader #(.ORDER(ORDER), .COST(COST), .POSTERIOR(POSTERIOR)) loader (
+      .clk(clk), .rst_n(rst_n), .enable(loading),
+      .s_costs_tvalid(s_costs_tvalid), .s_costs_tready(s_costs_tready), .s_costs_tdata(s_costs_tdata),
+      .valid(load), .start(start));
 
-  // Memories, a whole vector wide. The first iteration reads every message as zero.
-  logic [ORDER*P-1:0] posterior, posteriors[0:COLUMNS-1], slot_totals[0:DEGREE-1];
-  logic [ORDER*C-1:0] message, messages[0:EDGES-1];
-  logic [`NX_INDEX(WEIGHTS)-1:0] slot_weights[0:DEGREE-1];
-  wire [ORDER*P-1:0] partial, delivered, updated;
-  wire [ORDER*`NX_WIDTH(V2C)-1:0] v2c;
-  wire [ORDER*C-1:0] c2v;
+  // Memories, a whole vector wide. A posterior is kept with its decision: a stored vector's least
+  // cost is zero, and of several such symbols the highest wins, or the lowest if ZERO_DECIDES is 0.
+  wire [ORDER*P-1:0] posterior, updated;
+  wire [ORDER*P-1:0] written = load ? start : updated;
+  wire [ORDER*C-1:0] message, c2v;
+  wire [S-1:0] decision;
+  logic [S-1:0] likeliest;
 
-  always_ff @(posedge clk) begin
-    if (load || (LAYERED ? scatter : flooding)) posteriors[write_column] <= load ? start : updated;
-    if (scatter) messages[write_edge] <= c2v;
-    if (gather) slot_totals[slot] <= partial;
-    if (gather) slot_weights[slot] <= weight;
-    if (tick) posterior <= posteriors[read_column];
-    if (tick) message <= messages[read_edge];
+  always @* begin
+    likeliest = 0;
+    for (int i = 0; i < ORDER; i++)
+      if (written[(ZERO_DECIDES ? i : ORDER-1-i)*P+:P] == 0)
+        likeliest = S'($unsigned(ZERO_DECIDES ? i : ORDER - 1 - i));
   end
 
-  wire [ORDER*C-1:0] old_c2v = iterations == 0 ? '0 : message;
+  nx_ram #(.WIDTH(S + ORDER * P), .DEPTH(COLUMNS)) posteriors (
+      .clk(clk), .write(load || (LAYERED ? scatter : flooding)), .write_address(write_column),
+      .write_data({likeliest, written}), .read_address(read_column), .read_data({decision, posterior}));
+  nx_ram #(.WIDTH(ORDER * C), .DEPTH(EDGES)) messages (
+      .clk(clk), .write(scatter), .write_address(write_edge), .write_data(c2v),
+      .read_address(read_edge), .read_data(message));
+
+  // A posterior without its old message, which is zero in the first iteration; and `partial`, which
+  // waits in its slot, with the new one.
+  logic [ORDER*EXACT-1:0] without, total;
+  logic [ORDER*P-1:0] partial, delivered, slot_totals[0:DEGREE-1];
+  logic [ORDER*`NX_WIDTH(V2C)-1:0] v2c;
+  logic [`NX_INDEX(WEIGHTS)-1:0] slot_weights[0:DEGREE-1];
+  wire [ORDER*EXACT-1:0] next_without, next_total, normal_without, normal_total;
+  wire [ORDER*P-1:0] next_delivered;
   wire [ORDER*P-1:0] held = slot_totals[slot];
-  wire [ORDER*EXACT-1:0] without, total;
+  wire [ORDER*`NX_WIDTH(V2C)-1:0] next_v2c;
+  wire [ORDER*C-1:0] old_c2v = iterations == 0 ? '0 : message;
 
   genvar s;
   generate
     for (s = 0; s < ORDER; s++) begin : symbol
-      assign without[s*EXACT+:EXACT] =
+      assign next_without[s*EXACT+:EXACT] =
           (EXACT'(posterior[s*P+:P]) << P_UP) - (EXACT'(old_c2v[s*C+:C]) << C_UP);
-      assign total[s*EXACT+:EXACT] = (EXACT'(held[s*P+:P]) << P_UP) + (EXACT'(c2v[s*C+:C]) << C_UP);
+      assign next_total[s*EXACT+:EXACT] = (EXACT'(held[s*P+:P]) << P_UP) + (EXACT'(c2v[s*C+:C]) << C_UP);
     end
   endgenerate
 
-  nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
-      store_posterior (.iteration(16'd0), .exact(total), .stored(delivered));
+  nx_held_normaliser #(.COUNT(ORDER), .WIDTH(EXACT))
+      normalise_without (.clk(clk), .costs(without), .normalised(normal_without));
+  nx_held_normaliser #(.COUNT(ORDER), .WIDTH(EXACT))
+      normalise_total (.clk(clk), .costs(total), .normalised(normal_total));
+  nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR), .NORMALISE(0))
+      store_posterior (.iteration(16'd0), .exact(normal_total), .stored(next_delivered));
+
+  always_ff @(posedge clk) begin
+    if (phase == 0) without <= next_without;
+    v2c <= next_v2c;
+    if (gather) slot_totals[slot] <= partial;
+    if (gather) slot_weights[slot] <= weight;
+    total <= next_total;
+    delivered <= next_delivered;
+  end
 
   // A new message is added to the extrinsic vector if layered, and to a running total if flooding.
   generate
     if (LAYERED) begin : layered
+      wire [ORDER*P-1:0] extrinsic;
       `NX_UNUSED unused = &column;
-      nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR))
-          store_extrinsic (.iteration(16'd0), .exact(without), .stored(partial));
+
+      nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(POSTERIOR), .NORMALISE(0))
+          store_extrinsic (.iteration(16'd0), .exact(normal_without), .stored(extrinsic));
       nx_store_costs #(
           .COUNT(ORDER), .WIDTH(P), .FRACTION(`NX_FRACTION(POSTERIOR)), .FORMAT(V2C), .NORMALISE(0)
-      ) store_v2c (.iteration(16'd0), .exact(partial), .stored(v2c));
+      ) store_v2c (.iteration(16'd0), .exact(partial), .stored(next_v2c));
+
+      always_ff @(posedge clk) partial <= extrinsic;
       assign updated = delivered;
     end else begin : flood
-      logic [ORDER*P-1:0] channel, channels[0:COLUMNS-1], running, totals[0:COLUMNS-1];
+      wire [ORDER*P-1:0] channel, running;
 
-      always_ff @(posedge clk) begin
-        if (load) channels[column] <= start;
-        if (load || flooding || scatter)
-          totals[write_column] <= load ? start : scatter ? delivered : channel;
-        if (tick) channel <= channels[read_column];
-        if (tick) running <= totals[read_column];
-      end
+      nx_ram #(.WIDTH(ORDER * P), .DEPTH(COLUMNS)) channels (
+          .clk(clk), .write(load), .write_address(column), .write_data(start),
+          .read_address(read_column), .read_data(channel));
+      nx_ram #(.WIDTH(ORDER * P), .DEPTH(COLUMNS)) totals (
+          .clk(clk), .write(load || flooding || scatter), .write_address(write_column),
+          .write_data(load ? start : scattering ? delivered : channel),
+          .read_address(read_column), .read_data(running));
+      nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(V2C), .NORMALISE(0))
+          store_v2c (.iteration(16'd0), .exact(normal_without), .stored(next_v2c));
 
-      nx_store_costs #(.COUNT(ORDER), .WIDTH(EXACT), .FRACTION(FRACTION), .FORMAT(V2C))
-          store_v2c (.iteration(16'd0), .exact(without), .stored(v2c));
-      assign partial = running;
+      always_ff @(posedge clk) if (phase == 0) partial <= running;
       assign updated = running;
     end
   endgenerate
@@ -153,58 +182,53 @@ module nx_group_bp_decoder #(
   initial $readmemh(SYMBOL_FILE, symbol_rom);
   initial $readmemh(REST_FILE, rest_rom);
 
-  wire [`NX_INDEX(WEIGHTS)-1:0] own_weight = scattering ? slot_weights[slot] : weight;
   wire [S-1:0] shift = `NX_INT(phase) < ORDER ? S'(phase) : '0;
-  wire [ORDER*S-1:0] rests = rest_rom[own_weight];
 
   nx_group_check_node #(
-      .ORDER(ORDER), .DEGREE(DEGREE), .V2C(V2C), .C2V(C2V),
+      .ORDER(ORDER), .DEGREE(DEGREE), .PHASES(PHASES), .V2C(V2C), .C2V(C2V),
       .MULTIPLIER(MULTIPLIER), .SCALE_SHIFT(SCALE_SHIFT), .OFFSET(OFFSET),
       .CURVE_ROWS(CURVE_ROWS), .CURVE_SIZE(CURVE_SIZE), .CURVE_BITS(CURVE_BITS), .CURVE_FILE(CURVE_FILE),
       .TABLE_SIZE(TABLE_SIZE), .TABLE_FILE(TABLE_FILE)
   ) check (
       .clk(clk), .iteration(16'(iterations)),
-      .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot),
-      .top(top), .phase(phase), .differences(difference_rom[shift]),
-      .symbols(symbol_rom[weight]), .rests(rests), .v2c(v2c), .c2v(c2v));
+      .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot), .phase(phase),
+      .differences(difference_rom[shift]), .symbols(symbol_rom[weight]),
+      .rests(rest_rom[slot_weights[slot]]), .v2c(v2c), .c2v(c2v));
 
-  // Decisions. A stored vector's least cost is zero; of several such symbols the highest wins,
-  // or the lowest if ZERO_DECIDES is 0.
-  logic [S-1:0] decision, syndrome;
-  always @* begin
-    decision = 0;
-    for (int i = 0; i < ORDER; i++)
-      if (posterior[(ZERO_DECIDES ? i : ORDER-1-i)*P+:P] == 0)
-        decision = S'($unsigned(ZERO_DECIDES ? i : ORDER - 1 - i));
-  end
+  // The syndrome, an edge a cycle. `rest` is what the check's other terms must add up to.
+  logic [S-1:0] syndrome;
+  wire [S-1:0] rest, next_syndrome;
 
-  wire [ORDER*S-1:0] plus_term = difference_rom[rests[`NX_INT(decision)*S+:S]];
-  wire [S-1:0] next_syndrome = plus_term[`NX_INT(syndrome)*S+:S];
+  nx_select #(.WIDTH(S), .COUNT(ORDER)) weigh (.words(rest_rom[weight]), .index(decision), .word(rest));
+  nx_select #(.WIDTH(S), .COUNT(ORDER))
+      add (.words(difference_rom[rest]), .index(syndrome), .word(next_syndrome));
   always_ff @(posedge clk) syndrome <= testing ? next_syndrome : '0;
 
+  `NX_UNUSED unused_tick, unused_top;
   `NX_UNUSED [`NX_INDEX(COLUMNS)-1:0] unused_next;
 
   nx_bp_control #(
-      .COLUMNS(COLUMNS), .EDGES(EDGES), .DEGREE(DEGREE), .WEIGHTS(WEIGHTS), .STEP(ORDER + 1),
+      .COLUMNS(COLUMNS), .EDGES(EDGES), .DEGREE(DEGREE), .WEIGHTS(WEIGHTS), .STEP(PHASES),
       .ITERATIONS(ITERATIONS), .EARLY_STOP(EARLY_STOP), .LAYERED(LAYERED), .EDGE_FILE(EDGE_FILE)
   ) control (
       .clk(clk), .rst_n(rst_n), .loading(loading), .flooding(flooding), .sending(sending),
-      .column_done((take || sent) && last_value), .column(column), .next_column(unused_next),
+      .column_done(load || (sent && last_value)), .column(column), .next_column(unused_next),
       .last_column(last_column),
-      .tick(tick), .read_column(read_column), .read_edge(read_edge), .weight(weight),
-      .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot), .top(top),
+      .tick(unused_tick), .read_column(read_column), .read_edge(read_edge), .weight(weight),
+      .gather(gather), .scattering(scattering), .scatter(scatter), .slot(slot), .top(unused_top),
       .phase(phase), .write_column(write_column), .write_edge(write_edge),
-      .testing(testing), .violated(next_syndrome != 0), .unsatisfied(1'b0),
+      .testing(testing), .violated(syndrome != rest), .unsatisfied(1'b0),
       .iterations(iterations), .converged(m_converged_tdata));
 
   // Output. A decision goes with its column's last cost, and the status words with the last of all.
+  nx_index #(.COUNT(ORDER)) values (.clk(clk), .clear(!rst_n), .step(sent), .index(value), .last(last_value));
+  nx_select #(.WIDTH(P), .COUNT(ORDER)) cost (.words(posterior), .index(value), .word(m_soft_tdata));
   nx_fork #(.STREAMS(4)) outputs (
       .clk(clk), .rst_n(rst_n), .valid(sending), .done(sent),
       .wanted({m_soft_tlast, m_soft_tlast, last_value, 1'b1}),
       .tvalid({m_converged_tvalid, m_iterations_tvalid, m_symbols_tvalid, m_soft_tvalid}),
       .tready({m_converged_tready, m_iterations_tready, m_symbols_tready, m_soft_tready}));
 
-  assign m_soft_tdata = posterior[`NX_INT(value)*P+:P];
   assign m_soft_tlast = last_column && last_value;
   assign m_symbols_tdata = decision;
   assign m_symbols_tlast = last_column;
