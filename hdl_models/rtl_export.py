@@ -21,7 +21,7 @@ from nomafx.vectors.sets import Contents, VectorSet, manifest_of, write_set
 
 RTL = HERE / "rtl"
 MODULES = {path.stem: path for path in RTL.glob("*/*.sv")}
-HEADER = RTL / "blocks" / "nx_format.svh"
+HEADERS = {path.name: path for path in RTL.glob("*/*.svh")}
 _LISTED = {"includes": "*/*.svh", "modules": "rtl/*.sv", "tops": "top/*.sv", "roms": "rom/*.hex"}
 """What the file list and the core file name."""
 
@@ -74,6 +74,13 @@ def modules_of(names: Iterable[str]) -> list[Path]:
             found.add(path)
             pending += re.findall(r"(?m)^\s+(nx_\w+) #\(", path.read_text("utf-8"))
     return sorted(found)
+
+
+def headers_of(modules: Iterable[Path]) -> list[Path]:
+    """The files that these include, and that of the formats, which every top module needs."""
+    texts = "".join(path.read_text("utf-8") for path in modules)
+    names = {"nx_format.svh", *re.findall(r'(?m)^`include "(.+)"', texts)}
+    return sorted(HEADERS[name] for name in names)
 
 
 def literal(value: int | Format) -> str:
@@ -197,8 +204,8 @@ def write_rtl(
             _write_vectors(folder / design.part.vectors, design, about, taps)
         _write_top(folder, design)
         benches += write_benches(folder, design, about)
-    used = ["nx_fork", *(name for design in designs for name in design.modules)]
-    for source in [HEADER, *modules_of(used)]:
+    used = modules_of(["nx_fork", *(name for design in designs for name in design.modules)])
+    for source in [*headers_of(used), *used]:
         copy(source, folder / "rtl")
     for source in sorted((HERE / "checkers").glob("[!_]*.*")):
         copy(source, folder / "checkers")

@@ -12,6 +12,7 @@ from nomafx.fixed.blocks.metrics import JointMetrics
 from nomafx.fixed.idma.estimator import Estimator
 from nomafx.fixed.idma.receiver import IdmaReceiver
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
+from nomafx.fixed.mwrc.receiver import BabaiReceiver, SicBabaiReceiver
 from nomafx.fixed.mwrc.substitution import Substitution
 from nomafx.fixed.ncma.receiver import JointReceiver, SerialReceiver
 from nomafx.fixed.nr.receiver import NrReceiver
@@ -23,6 +24,7 @@ from nomafx.hdl_models.cuts import See
 from nomafx.hdl_models.design import Choices, Design
 from nomafx.hdl_models.receivers import ncma
 from nomafx.hdl_models.receivers.idma import idma_receiver
+from nomafx.hdl_models.receivers.mwrc import babai_receiver
 from nomafx.hdl_models.receivers.nr import nr_receiver
 from nomafx.ref.arrays import Signals
 
@@ -45,6 +47,8 @@ RECEIVERS: dict[type[Receiver], Callable[[Any], Design | None]] = {
     NrReceiver: nr_receiver,
     SparseReceiver: cores.sparse_receiver,
     IdmaReceiver: idma_receiver,
+    BabaiReceiver: babai_receiver,
+    SicBabaiReceiver: babai_receiver,
 }
 """A class that serves several receivers gives None for those that have no RTL."""
 

@@ -1,6 +1,6 @@
 """The list of all faults."""
 
-from nomafx.hdl_models.faults import idma, ncma, nr, parallel, serial, stores
+from nomafx.hdl_models.faults import idma, mwrc, ncma, nr, parallel, serial, stores
 
 FAULTS = [
     *stores.FAULTS,
@@ -9,4 +9,5 @@ FAULTS = [
     *idma.FAULTS,
     *nr.FAULTS,
     *ncma.FAULTS,
+    *mwrc.FAULTS,
 ]

@@ -110,7 +110,8 @@ def test_every_receiver_has_rtl_to_export(name, receiver):
 
 
 def test_an_export_without_a_whole_receiver_says_so(tmp_path):
-    finished = support.run("export", "mwrc-6x2", "--target", "rtl", "--out", tmp_path)
+    arguments = "export", "mwrc-6x2", "--receiver", "mmse", "--target", "rtl", "--out", tmp_path
+    finished = support.run(*arguments)
     assert "No part is the whole receiver" in finished.out
     assert "No part here is the whole receiver" in (tmp_path / "README.md").read_text()
     assert "whole receiver" not in finished.out.split("No part")[0]

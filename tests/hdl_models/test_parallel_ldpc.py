@@ -69,7 +69,7 @@ def test_what_does_not_fit_is_refused_with_the_reason(scenario, options, phrase,
 
 
 def test_a_receiver_with_no_such_core_is_refused(tmp_path):
-    arguments = "export", "mwrc-6x2", "--out", tmp_path / "rtl"
+    arguments = "export", "mwrc-6x2", "--receiver", "mmse", "--out", tmp_path / "rtl"
     support.assert_refused(support.run(*arguments, *PARALLEL), "has a parallel core")
     support.assert_refused(support.run(*arguments, "--target", "rtl", "--packets"), "only units")
 

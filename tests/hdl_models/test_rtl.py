@@ -53,6 +53,7 @@ def one_of_each(odd):
     found = {}
     for name, receiver in [("ldpc-ar3a", "bp"), *exports.main_receivers()]:
         scenario = exports.small(name)
+        scenario = scenario.replace({"users": 3}) if scenario.scheme == "mwrc" else scenario
         for design in exports.designs(_turned(scenario) if odd else scenario, receiver):
             few = {key: values[:: 1 + len(values) // 48] for key, values in design.cut.items()}
             found.setdefault(design.module, replace(design, cut=few))
@@ -90,7 +91,7 @@ def test_every_core_and_unit_is_bit_exact(tmp_path, simulator, odd):
         unstalled = exports.assert_passes(nomafx.cosim(tmp_path, simulator=simulator, stall=0))
         for design, run in zip(one_of_each(odd), unstalled.parts, strict=True):
             if bound := design.part.cycles:
-                early = "EARLY_STOP" in design.parameters
+                early = "EARLY_STOP" in design.parameters or "CANCELS" in design.parameters
                 assert (bound / 4 if early else 0.9 * bound) < run.cycles_per_frame < bound + 1, run
 
 
