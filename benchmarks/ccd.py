@@ -21,7 +21,7 @@ from nomafx.scenario.loading import model_of
 from nomafx.studies.runner import Curve
 from nomafx.studies.strata import sampled
 
-MARGINS_DB, WEIGHTS = (3, 6), np.array([1, 8, 256])
+MARGINS_DB, WEIGHTS = (4, 6), np.array([1, 8, 256])
 """By how far a frame's distance lies above that at the target, the frames that it stands for."""
 SETTLED_DB = 0.2
 PILOT_ERRORS = 50

@@ -21,7 +21,8 @@ Progress = Callable[[str, float], None]
 """Told what is running, and what share of it is done."""
 
 _FIRST_BLOCK = {"twin": 4, "ref": 16, "c": 64}
-_BLOCK_SECONDS = 0.15
+_BLOCK_SECONDS = 0.4
+"""Of CPU time: a busy machine must not get short blocks, in which most lanes would idle."""
 _WIDEST_GROUP = 64
 
 

@@ -79,7 +79,7 @@ def run_block(block: Block) -> Outcome:
         raise InputError(f"a worker runs nomafx {release()}, but this is {block.release}")
     keep_freed_memory()
     model = _model(block.scenario, block.receiver)
-    start = time.perf_counter()
+    start = time.thread_time()
     failed, errors, events = [], [], []
     indices = np.array(block.chosen) if block.chosen else block.first + np.arange(block.frames)
     batch = model.batch(block.engine)
@@ -92,7 +92,7 @@ def run_block(block: Block) -> Outcome:
         events.append(flags)
     befallen = zip(model.link.event_names, np.concatenate(events).T, strict=True)
     positions = {name: block.first + np.flatnonzero(flags) for name, flags in befallen}
-    seconds = time.perf_counter() - start
+    seconds = time.thread_time() - start
     return Outcome(np.concatenate(failed), np.concatenate(errors), seconds, positions)
 
 
