@@ -74,9 +74,9 @@ class Receiver(ABC):
     def _bound(self) -> dict[str, native.BoundKernel]:
         return {}
 
-    def bound(self, isa: str | None = None) -> native.BoundKernel:
-        """The build of the kernel that runs on `isa`, by default the current one."""
-        isa = isa or native.current_isa()
+    def bound(self, isa: str | None = None, frames: int = MAX_WORDS) -> native.BoundKernel:
+        """The build of the kernel that runs on `isa`, by default the quickest for `frames`."""
+        isa = isa or native.isa_for(self.kernel, frames, lambda x: self.bound(x).workspace_bytes)
         if isa not in self._bound:
             self._bound[isa] = native.BoundKernel(self.kernel, isa)
         return self._bound[isa]
@@ -124,7 +124,7 @@ class Receiver(ABC):
         require_at_most(words, MAX_WORDS, "words of taps and outputs")
         results = {s.name: np.zeros((frames, *s.shape), s.format.dtype) for s in wanted}
         if frames and engine == "c":
-            self.bound(isa)(frames, raw | results)
+            self.bound(isa, frames)(frames, raw | results)
         elif frames:
             wide = {name: array.astype(np.int64) for name, array in raw.items()}
             self.twin(Datapath(self.formats, results, activity), wide)

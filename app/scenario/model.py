@@ -84,7 +84,7 @@ class Model:
         if engine != "c":
             return self.frames_at_once
         groups = 8 * _VALUES_AT_ONCE // self.values_per_frame // _WIDEST_GROUP
-        longer = groups if self._raw_source else min(groups, _GROUPS_TO_REFILL)
+        longer = 2 * groups if self._raw_source else min(groups, _GROUPS_TO_REFILL)
         return max(self.frames_at_once, longer * _WIDEST_GROUP)
 
     def draw(self, snr_db: float, frames: ArrayLike) -> Frames:

@@ -25,6 +25,7 @@ from nomafx.files.readers import Radix
 from nomafx.files.samples import Rows, SampleOptions, Units, files_of
 from nomafx.files.writers import check_bus, file_format_named
 from nomafx.fixed.corners import CLEAN_DB, corner_frames
+from nomafx.fixed.kernels.native import current_isa
 from nomafx.fixed.numbers.datapath import Activity
 from nomafx.fixed.receiver import MAX_WORDS, Receiver
 from nomafx.ref.arrays import Signals
@@ -187,7 +188,7 @@ def _checked_by_twin(
         progress(f"twin, {first} of {count} frames done", 0.1 + 0.8 * first / count)
         batch = {name: values[first : first + step] for name, values in sample.items()}
         twin = fixed.run(batch, "twin", taps=True, activity=activity)
-        for name, values in fixed.run(batch, "c", taps=True).items():
+        for name, values in fixed.run(batch, "c", taps=True, isa=current_isa()).items():
             if not np.array_equal(values, twin[name]):
                 raise RuntimeError("the twin and the C engine disagree, which is a fault in nomafx")
     return activity
@@ -208,7 +209,8 @@ def _contents(
     stored = [signal for signal in fixed.signals if taps or signal.role != "tap"]
     progress("C engine", 0.05)
     started = time.process_time()
-    results, digests = replay(fixed, raw, polarity, "c", keep=[signal.name for signal in stored])
+    keep = [signal.name for signal in stored]
+    results, digests = replay(fixed, raw, polarity, "c", keep=keep, isa=current_isa())
     at_once = int(_STEP_SECONDS * len(entries) / max(time.process_time() - started, 1e-6))
     activity = _checked_by_twin(fixed, raw, polarity, progress, at_once)
 

@@ -89,7 +89,7 @@ def bench(
         lambda n: model.errors(snr_db, n * len(frames) + frames, engine), seconds
     )
 
-    build = model.fixed.bound() if engine == "c" else None
+    build = model.fixed.bound(frames=size) if engine == "c" else None
     megabits = len(frames) * model.link.information_bits / 1e6
     return Benchmark(
         receiver=model.receiver,

@@ -81,6 +81,9 @@ NX_INLINE nx_vec nx_negate_if(nx_vec mask, nx_vec a) { return nx_sub(nx_xor(a, m
 NX_INLINE nx_vec nx_with_sign(nx_vec a, nx_vec sign) {
 #ifdef NX_AVX2
     return NX_OP(sign_epi, a, nx_or(sign, nx_splat(1)));
+#elif defined(NX_AVX512) && NX_BITS == 8
+    return (nx_vec)_mm512_mask_sub_epi8((__m512i)a, _mm512_movepi8_mask((__m512i)sign),
+                                        (__m512i)nx_zero(), (__m512i)a);
 #else
     return nx_negate_if(nx_negative(sign), a);
 #endif

@@ -24,6 +24,10 @@ class Kernel:
     name: str
     config: Config
     lane_bits: int
+    lanes_in_a_frame: int = 1
+    """How many lanes a frame can fill on its own."""
+    memory_bound: bool = False
+    """Whether it does so little with each word that wider registers only overflow the cache."""
 
 
 def constant(word: str) -> int:

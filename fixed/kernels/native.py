@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -18,6 +18,8 @@ from nomafx.ref.sampler import Sampler, quantile_table
 ISAS = ("portable", "neon", "avx2", "avx512")
 """Slowest first."""
 
+_AVX2_BITS = 256
+_CACHED_BYTES = 1 << 22
 _ALIGNMENT = 64
 _KEPT_BYTES = 1 << 25
 _kept = threading.local()
@@ -39,6 +41,18 @@ def current_isa() -> str:
         runs = ", ".join(available_isas())
         raise InputError(f"this machine cannot run {chosen}; it runs {runs}", "NOMAFX_ISA")
     return chosen
+
+
+def isa_for(kernel: Kernel, frames: int, workspace_bytes: Callable[[str], int]) -> str:
+    """The current instruction set, or AVX2 where AVX-512 would be slower and was not asked for."""
+    isa = current_isa()
+    if isa != "avx512" or os.environ.get("NOMAFX_ISA", "").strip():
+        return isa
+    if frames * kernel.lane_bits <= _AVX2_BITS:  # the upper half of each register would idle
+        pays = kernel.lanes_in_a_frame * kernel.lane_bits > 2 * _AVX2_BITS
+    else:
+        pays = not kernel.memory_bound or workspace_bytes(isa) <= _CACHED_BYTES
+    return isa if pays else "avx2"
 
 
 def pointer(array: Array) -> Any:

@@ -1,8 +1,9 @@
 """The table of kernels: which C function runs each twin, and what configures it."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, cast
 
+from nomafx.fixed.blocks.bp import Bp
 from nomafx.fixed.blocks.group_decoder import GroupDecoder
 from nomafx.fixed.ccd.receiver import CcdReceiver
 from nomafx.fixed.idma.receiver import IdmaReceiver
@@ -45,4 +46,7 @@ def kernel_of(receiver: Receiver) -> Kernel:
     for signal in receiver.signals:
         lanes.hold_word(signal.format)
     config = configure(receiver, lanes)
-    return Kernel(name, config, lanes.bits)
+    decoders = [block.decoder for block in receiver.blocks if isinstance(block, Bp)]
+    min_sum = name in ("ldpc", "nr") and all(each.rule == "max-log" for each in decoders)
+    lifting = cast("Mapping[str, int]", config.get("lifting", {}))
+    return Kernel(name, config, lanes.bits, lifting.get("z", 1), min_sum)

@@ -62,6 +62,7 @@ class Workshop:
         headers = "".join(path.read_text() for path in CSRC.glob("*/*.h"))
         used = re.findall(r"(?:NX_OP\(|_mm512_(?:, )?)([a-z]+4?)_ep[iu]", headers)
         first = "setzero", "mov", "mov_mask", "broadcast", "cast", "extract", "insert", "shuffle"
+        used.append("sub")
         files = (f"<simde/x86/avx512/{name}.h>" for name in (*first, *sorted(set(used))))
         includes = "".join(f"#if __has_include({x})\n#include {x}\n#endif\n" for x in files)
         (self.shim / "immintrin.h").write_text(f"#define SIMDE_ENABLE_NATIVE_ALIASES\n{includes}")

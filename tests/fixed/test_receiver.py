@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import exports
 import nomafx
 import support
 from nomafx.fixed.kernels import native
@@ -71,6 +72,28 @@ def test_the_environment_chooses_the_instruction_set(receiver, monkeypatch):
         monkeypatch.setenv("NOMAFX_ISA", name)
         with pytest.raises(nomafx.InputError, match="NOMAFX_ISA"):
             receiver.bound()
+
+
+@pytest.mark.parametrize(
+    ("lifting", "rule", "frames", "isa"),
+    [
+        (8, "min-sum", 1000, "avx512"),
+        (8, "min-sum", 4, "avx2"),
+        (384, "min-sum", 1, "avx512"),
+        (384, "min-sum", 1000, "avx2"),
+        (384, "sum-product", 1000, "avx512"),
+    ],
+)
+def test_avx_512_is_left_where_it_does_not_pay(monkeypatch, lifting, rule, frames, isa):
+    if "avx512" not in native.available_isas():
+        pytest.skip("this processor has no AVX-512")
+    code = {"nr": {"base_graph": 1, "lifting": lifting}}
+    scenario = {"scheme": "ldpc", "code": code, "decoder": {"rule": rule, "schedule": "layered"}}
+    fixed = exports.fixed_of(nomafx.load_scenario(scenario))
+    monkeypatch.delenv("NOMAFX_ISA", raising=False)
+    assert fixed.bound(frames=frames).isa == isa
+    monkeypatch.setenv("NOMAFX_ISA", "avx512")
+    assert fixed.bound(frames=frames).isa == "avx512"
 
 
 def test_formats_too_wide_to_be_exact_are_refused():
