@@ -13,7 +13,7 @@ from nomafx.fixed.numbers.datapath import Datapath
 from nomafx.fixed.numbers.format import BIT, MAX_WIDTH, Format
 from nomafx.fixed.numbers.signals import Signal
 from nomafx.fixed.sparse.mpa import Mpa
-from nomafx.fixed.sparse.receiver import SparseReceiver
+from nomafx.fixed.sparse.receiver import Demapper, SparseReceiver
 from nomafx.hdl_models.design import (
     BlockModel,
     Design,
@@ -258,29 +258,32 @@ def _mpa_parameters(mpa: Mpa) -> Parameters:
 
 
 def _mpa_cycles(mpa: Mpa) -> int:
-    """Of one symbol."""
+    """Of one symbol, with the pauses of `nx_mpa_schedule`."""
     graph, order, iterations = mpa.graph, mpa.order, mpa.decoder.iterations
-    passes = sum(order ** (user + 1) for d in graph.row_degrees.tolist() for user in range(d))
-    floods = (iterations - 1) * graph.columns * (mpa.decoder.schedule == "flooding")
+    degrees = graph.row_degrees[graph.row_degrees > 0].tolist()
+    passes = sum(order ** (user + 1) for degree in degrees for user in range(degree))
+    sweep = 2 * graph.rows + graph.edges
     load = 2 * max(graph.edges * order, graph.rows) + 1
-    start = load + graph.columns * (order if mpa.priors else 1) + mpa.points + graph.rows
-    sweeps = iterations * (passes + 2 * graph.edges + graph.rows)
-    return start + sweeps + floods + graph.columns * order
+    start = load + graph.columns * (order if mpa.priors else 1)
+    measure = sweep + mpa.points + max(degrees) + 3
+    updates = iterations * (sweep + passes + 4 * len(degrees))
+    floods = (iterations - 1) * (graph.columns + 2) * (mpa.decoder.schedule == "flooding")
+    return start + measure + updates + floods + graph.columns * (order + 2) + 2
 
 
-def _mpa_probes(mpa: Mpa, core: str, symbol: str) -> dict[str, Probe]:
-    turn = f"({symbol} * {mpa.decoder.iterations} + {core}iteration)"
-    edge = f"{turn} * {mpa.graph.edges} + {core}this_edge"
+def mpa_probes(mpa: Mpa, core: str, symbol: str) -> dict[str, Probe]:
+    """Of the `nx_mpa_detector` at `core`, while it works on the frame's symbol `symbol`."""
 
-    def message(name: str, state: str, width: int) -> Probe:
-        value = f"{core}{name}[i * {width} +: {width}]"
-        return Probe(f"{core}state == {core}{state}", edge, value, mpa.order)
+    def message(name: str, when: str, iteration: str, stage: int) -> Probe:
+        turn, width = f"{symbol} * {mpa.decoder.iterations} + {iteration}", mpa.formats[name].width
+        edge = f"({turn}) * {mpa.graph.edges} + {core}edge_{stage}"
+        return Probe(core + when, edge, f"{core}{name}_{stage}[i * {width} +: {width}]", mpa.order)
 
-    point = f"{symbol} * {mpa.points} + {core}this_point"
+    point = f"{symbol} * {mpa.points} + {core}distances.new_point"
     return {
-        "metric": Probe(f"{core}state == {core}MEASURE", point, f"{core}metric"),
-        "v2f": message("v2f", "GATHER", mpa.v2f.width),
-        "f2v": message("f2v", "SCATTER", mpa.f2v.width),
+        "metric": Probe(f"{core}distances.write_metric", point, f"{core}distances.new_metric"),
+        "v2f": message("v2f", "node.gather_3", f"{core}iteration", 3),
+        "f2v": message("f2v", "scatter_4", f"{core}node.iteration_4", 4),
     }
 
 
@@ -310,38 +313,52 @@ def mpa_detector(mpa: Mpa, cut: Signals) -> Design:
         _mpa_parameters(mpa) | {"PRIORS": mpa.priors},
         BlockModel(mpa.formats, signals, outputs, mpa.tables()),
         cut,
-        probes=_mpa_probes(mpa, "dut.core.", "0"),
+        probes=mpa_probes(mpa, "dut.core.", "0"),
         unused={} if mpa.priors else {"priors": belief.width},
     )
 
 
+def demapper_parameters(demapper: Demapper) -> Parameters:
+    """Of the serial scaler, detector and demapper."""
+    formats, words = demapper.formats, demapper.codewords.reshape(-1, 2).T
+    return {
+        "SYMBOLS": demapper.symbols,
+        "FADING": demapper.fading,
+        **{key.upper(): formats[key] for key in ("samples", "gains", "noise_scale", "codewords")},
+        **table_parameters(demapper.maxstar, "SOFT_"),
+        "CODEWORD_FILE": Rom.of(*((part, formats["codewords"].width) for part in words)),
+        **_mpa_parameters(demapper.mpa),
+    }
+
+
+def demapper_cycles(demapper: Demapper) -> int:
+    """From the noise scale to the frame's last belief. The scaler pauses for each gain, and has
+    the first gain of a later symbol in hand."""
+    pauses = 2 * (demapper.mpa.graph.edges - 1) * demapper.fading
+    return 4 + 2 * demapper.fading + demapper.symbols * (_mpa_cycles(demapper.mpa) + pauses)
+
+
+def scaler_probes(demapper: Demapper, scaler: str) -> dict[str, Probe]:
+    """Of the `nx_serial_scaler` at `scaler`."""
+    words = demapper.codewords.size * (demapper.symbols if demapper.fading else 1)
+    point = f"{scaler}points.index % {words}"
+    return {
+        "points": Probe(f"{scaler}give_point", point, f"{scaler}m_points_tdata"),
+        "white": Probe(f"{scaler}give_white", f"{scaler}whites.index", f"{scaler}m_white_tdata"),
+    }
+
+
 def sparse_receiver(receiver: SparseReceiver) -> Design:
     mpa, formats, core = receiver.mpa, receiver.formats, "dut.core."
-    graph, fading, word = mpa.graph, receiver.fading, formats["codewords"]
-    parameters: Parameters = {
-        "SYMBOLS": receiver.symbols,
-        "FADING": fading,
-        "ZERO_DECIDES": mpa.decoder.zero_decides,
-        **{k.upper(): formats[k] for k in ("samples", "gains", "noise_scale", "codewords", "soft")},
-        **table_parameters(receiver.maxstar, "SOFT_"),
-        "CODEWORD_FILE": Rom.of(*((x, word.width) for x in receiver.codewords.reshape(-1, 2).T)),
-        **_mpa_parameters(mpa),
-    }
-    # The demapper pauses after each user, and the scaler for each gain.
-    symbol = _mpa_cycles(mpa) + graph.columns - 1 + 2 * graph.edges * fading
-    cycles = receiver.symbols * (symbol + graph.columns * receiver.codebook.bits) + 3
-    points = f"{core}point_sets.index * {2 * graph.edges * mpa.order * fading} + {core}scaler.word"
-    probes = {
-        "points": Probe(f"{core}mpa.take_point", points, f"{core}point"),
-        "white": Probe(f"{core}take_sample", f"{core}sample_words.index", f"{core}white"),
-        **_mpa_probes(mpa, f"{core}mpa.", f"{core}symbol"),
-    }
+    own: Parameters = {"ZERO_DECIDES": mpa.decoder.zero_decides, "SOFT": formats["soft"]}
+    bits = receiver.symbols * mpa.graph.columns * receiver.codebook.bits
+    probes = scaler_probes(receiver, f"{core}scaler.")
     summary = f"MPA detector, {rule_name(mpa.decoder)}, from samples to bits"
     return Design(
-        Part("sparse_receiver", "receiver", summary, cycles),
+        Part("sparse_receiver", "receiver", summary, demapper_cycles(receiver) + 2 + bits),
         "nx_sparse_receiver",
-        parameters,
+        demapper_parameters(receiver) | own,
         receiver,
-        probes=probes,
-        unused={} if fading else {"gains": formats["gains"].width},
+        probes=probes | mpa_probes(mpa, f"{core}mpa.", f"{core}symbol"),
+        unused={} if receiver.fading else {"gains": formats["gains"].width},
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from nomafx.errors import InputError, require_at_most
 from nomafx.fixed.sparse.mpa import Mpa
-from nomafx.fixed.sparse.receiver import SparseReceiver
+from nomafx.fixed.sparse.receiver import Demapper, SparseReceiver
 from nomafx.hdl_models import cores
 from nomafx.hdl_models.design import Choices, Design, Packets, Parameters, Rom, index_bits
 from nomafx.hdl_models.folder import Part
@@ -130,17 +130,17 @@ def _graph_parameters(mpa: Mpa, plan: Plan) -> Parameters:
     }
 
 
-def _parameters(serial: Design, mpa: Mpa, plan: Plan) -> Parameters:
+def _parameters(serial: Parameters, mpa: Mpa, plan: Plan) -> Parameters:
     return {
         "NODES": plan.nodes,
         "SLOT": plan.slot_bits,
         "LANE_BITS": plan.degree * plan.bits + 1 - plan.steps.bit_length(),
-        **{key: value for key, value in serial.parameters.items() if key not in _SERIAL_ONLY},
+        **{key: value for key, value in serial.items() if key not in _SERIAL_ONLY},
         **_graph_parameters(mpa, plan),
     }
 
 
-def _summary(mpa: Mpa, plan: Plan) -> str:
+def summary_of(mpa: Mpa, plan: Plan) -> str:
     nodes = "1 node" if plan.nodes == 1 else f"{plan.nodes} nodes"
     return f"{cores.rule_name(mpa.decoder)}, {nodes}, {plan.interval:.4g} cycles a symbol"
 
@@ -163,11 +163,11 @@ def mpa_detector(mpa: Mpa, cut: Signals, choices: Choices) -> Design:
         decoder = replace(mpa.decoder, iterations=iterations)
         return cores.mpa_detector(Mpa(codebook, decoder, mpa.formats, priors=mpa.priors), cut)
 
-    summary = f"MPA for one symbol, {_summary(mpa, plan)}"
+    summary = f"MPA for one symbol, {summary_of(mpa, plan)}"
     return Design(
         Part("mpa_detector", "core", summary, ceil(plan.interval)),
         "nx_pipelined_mpa",
-        _parameters(serial, mpa, plan),
+        _parameters(serial.parameters, mpa, plan),
         serial.model,
         cut,
         unused={name: width * mpa.order for name, width in serial.unused.items()},
@@ -177,19 +177,22 @@ def mpa_detector(mpa: Mpa, cut: Signals, choices: Choices) -> Design:
     )
 
 
+def demapper_parameters(demapper: Demapper, serial: Parameters, plan: Plan) -> Parameters:
+    """Of the pipelined scaler and detector, from those of the serial ones."""
+    mpa, width = demapper.mpa, demapper.formats["codewords"].width
+    words = demapper.codewords.reshape(mpa.graph.edges, -1)
+    parameters = _parameters(serial, mpa, plan)
+    del parameters["SOFT_TABLE_SIZE"]
+    rom = Rom.of(*((word, width) for word in words.T))
+    return parameters | {"EDGES": mpa.graph.edges, "CODEWORD_FILE": rom}
+
+
 def sparse_receiver(receiver: SparseReceiver, choices: Choices) -> Design:
     mpa, symbols, formats = receiver.mpa, receiver.symbols, receiver.formats
     plan, serial = plan_of(mpa, choices), cores.sparse_receiver(receiver)
     for place, value in (("lanes", choices.lanes), ("pack", choices.pack)):
         if value is not None:
             raise InputError("is for the LDPC decoder; the parallel MPA takes nodes", place=place)
-    words = receiver.codewords.reshape(mpa.graph.edges, -1)
-    parameters: Parameters = {
-        **_parameters(serial, mpa, plan),
-        "EDGES": mpa.graph.edges,
-        "CODEWORD_FILE": Rom.of(*((word, formats["codewords"].width) for word in words.T)),
-    }
-    del parameters["SOFT_TABLE_SIZE"]
 
     def limited(iterations: int) -> SparseReceiver:
         decoder = replace(mpa.decoder, iterations=iterations)
@@ -198,11 +201,11 @@ def sparse_receiver(receiver: SparseReceiver, choices: Choices) -> Design:
     # The scaler pauses for each noise scale. A buffer is filled and read in the time of two frames.
     work, send = ceil(symbols * plan.interval), symbols * plan.users
     interval = max(work, symbols * plan.load + 1, ceil((work + send + plan.bits + 4) / 2))
-    summary = f"MPA detector, {_summary(mpa, plan)}, from samples to bits"
+    summary = f"MPA detector, {summary_of(mpa, plan)}, from samples to bits"
     return Design(
         Part("sparse_receiver", "receiver", summary, interval),
         "nx_pipelined_receiver",
-        parameters,
+        demapper_parameters(receiver, serial.parameters, plan),
         receiver,
         unused={name: 2 * width for name, width in serial.unused.items()},
         pack=_pack(serial, samples=2, gains=2, soft=plan.bits, bits=plan.bits),

@@ -65,9 +65,14 @@ def whole_receiver(receiver: Receiver, choices: Choices = SERIAL) -> Design | No
     return _serial(whole, choices) if whole else None
 
 
-def _core(entry: Entry, choices: Choices, block: Any, cut: Signals) -> Design:
+def _core(entry: Entry, receiver: Receiver, choices: Choices, block: Any, cut: Signals) -> Design:
+    """A parallel receiver has refused what it must, and has a serial core where none else fits."""
     if choices.architecture == "parallel" and entry.block in PARALLEL_CORES:
-        return PARALLEL_CORES[entry.block](block, cut, choices)
+        try:
+            return PARALLEL_CORES[entry.block](block, cut, choices)
+        except InputError:
+            if type(receiver) not in PARALLEL_RECEIVERS:
+                raise
     return _serial(entry.make(block, cut), choices)
 
 
@@ -96,7 +101,7 @@ def designs_of(receiver: Receiver, inputs: Signals, choices: Choices = SERIAL) -
     only in their width or length, the first stands for all.
     """
     whole, cutter = whole_receiver(receiver, choices), Cutter()
-    cores = [replace(entry, make=partial(_core, entry, choices)) for entry in CORES]
+    cores = [replace(entry, make=partial(_core, entry, receiver, choices)) for entry in CORES]
     inner = [] if isinstance(receiver, ONE_CORE) else _watch(cutter, receiver, cores, 64)
     small = _watch(cutter, receiver, UNITS, UNIT_CASES)
     receiver.twin(Datapath(receiver.formats, {}, observer=cutter), inputs)

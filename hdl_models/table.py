@@ -17,12 +17,13 @@ from nomafx.fixed.mwrc.substitution import Substitution
 from nomafx.fixed.ncma.receiver import JointReceiver, SerialReceiver
 from nomafx.fixed.nr.receiver import NrReceiver
 from nomafx.fixed.receiver import Receiver
+from nomafx.fixed.sparse.coded import CodedReceiver
 from nomafx.fixed.sparse.mpa import Mpa
 from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.hdl_models import cores, parallel_ldpc, parallel_mpa, stimuli, units
 from nomafx.hdl_models.cuts import See
 from nomafx.hdl_models.design import Choices, Design
-from nomafx.hdl_models.receivers import ncma
+from nomafx.hdl_models.receivers import ncma, sparse
 from nomafx.hdl_models.receivers.idma import idma_receiver
 from nomafx.hdl_models.receivers.mwrc import babai_receiver
 from nomafx.hdl_models.receivers.nr import nr_receiver
@@ -49,6 +50,7 @@ RECEIVERS: dict[type[Receiver], Callable[[Any], Design | None]] = {
     IdmaReceiver: idma_receiver,
     BabaiReceiver: babai_receiver,
     SicBabaiReceiver: babai_receiver,
+    CodedReceiver: sparse.coded_receiver,
 }
 """A class that serves several receivers gives None for those that have no RTL."""
 
@@ -64,6 +66,7 @@ CORES = (
 PARALLEL_RECEIVERS: dict[type[Receiver], Callable[[Any, Choices], Design]] = {
     LdpcReceiver: parallel_ldpc.ldpc_receiver,
     SparseReceiver: parallel_mpa.sparse_receiver,
+    CodedReceiver: sparse.parallel_receiver,
 }
 
 PARALLEL_CORES: dict[type, Callable[[Any, Signals, Choices], Design]] = {

@@ -59,6 +59,15 @@ SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
             "formats": _MPA_FORMATS,
         },
     ),
+    "sparse-coded-short": (
+        "sparse-coded",
+        {
+            "codebook.modulation": "bpsk",
+            "code": {"peg": {"columns": 16, "rows": 8}},
+            "decoder.iterations": 1,
+            "bp.iterations": 2,
+        },
+    ),
     "ncma-short": (
         "ncma-qpsk",
         {"receivers": ["is-ncma"], "code.ar3a": {"k": 16, "rate": "1/2"}, "decoder.iterations": 3},

@@ -1,11 +1,12 @@
 """The list of all faults."""
 
-from nomafx.hdl_models.faults import idma, mwrc, ncma, nr, parallel, serial, stores
+from nomafx.hdl_models.faults import idma, mwrc, ncma, nr, parallel, serial, sparse, stores
 
 FAULTS = [
     *stores.FAULTS,
     *parallel.FAULTS,
     *serial.FAULTS,
+    *sparse.FAULTS,
     *idma.FAULTS,
     *nr.FAULTS,
     *ncma.FAULTS,

@@ -14,13 +14,18 @@ import quasi_cyclic
 import support
 
 pytestmark = pytest.mark.slow
+TINY_CODED = {
+    "codebook.modulation": "bpsk",
+    "code": {"peg": {"columns": 3, "rows": 1, "degrees": 1}},
+    "decoder.iterations": 1,
+}
 
 
 @pytest.mark.parametrize(
     ("name", "changes", "cores"),
     [
         ("sparse-4x6-qpsk", {"channel": "rayleigh", "decoder.iterations": 1, "symbols": 1}, 1),
-        ("sparse-coded", {}, 2),
+        ("sparse-coded", TINY_CODED, 3),
     ],
 )
 def test_serial_cores_take_packets_on_request(name, changes, cores, tmp_path):

@@ -25,6 +25,7 @@ from nomafx.hdl_models.selection import whole_receiver
 SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
 OTHER_WAY = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.75}
 SHORT_NR = {"nr": {"base_graph": 2, "lifting": 4, "n": 60}}
+TWO_SYMBOLS = {"code": {"peg": {"columns": 4, "rows": 2, "degrees": 2}}}
 
 
 def require(simulator):
@@ -54,8 +55,10 @@ def one_of_each(odd):
     for name, receiver in [("ldpc-ar3a", "bp"), *exports.main_receivers()]:
         scenario = exports.small(name)
         scenario = scenario.replace({"users": 3}) if scenario.scheme == "mwrc" else scenario
+        scenario = scenario.replace(TWO_SYMBOLS) if receiver == "mpa-bp" else scenario
         for design in exports.designs(_turned(scenario) if odd else scenario, receiver):
-            few = {key: values[:: 1 + len(values) // 48] for key, values in design.cut.items()}
+            most = 2 if design.module == "nx_coded_receiver" else 48
+            few = {key: values[:: 1 + len(values) // most] for key, values in design.cut.items()}
             found.setdefault(design.module, replace(design, cut=few))
     return list(found.values())
 

@@ -7,12 +7,15 @@ module nx_normalise #(
     input  wire  [COUNT*WIDTH-1:0] costs,
     output logic [COUNT*WIDTH-1:0] normalised
 );
-  logic [WIDTH-1:0] least;
+  logic [COUNT*WIDTH-1:0] least;
 
   always @* begin
-    least = costs[0+:WIDTH];
-    for (int i = 1; i < COUNT; i++)
-      if ($signed(costs[i*WIDTH+:WIDTH]) < $signed(least)) least = costs[i*WIDTH+:WIDTH];
-    for (int i = 0; i < COUNT; i++) normalised[i*WIDTH+:WIDTH] = costs[i*WIDTH+:WIDTH] - least;
+    // A tree: in each round, place i takes the least of twice as many costs from i on.
+    least = costs;
+    for (int span = 1; span < COUNT; span = 2 * span)
+      for (int i = 0; i < COUNT - span; i = i + 2 * span)
+        if ($signed(least[(i+span)*WIDTH+:WIDTH]) < $signed(least[i*WIDTH+:WIDTH]))
+          least[i*WIDTH+:WIDTH] = least[(i+span)*WIDTH+:WIDTH];
+    for (int i = 0; i < COUNT; i++) normalised[i*WIDTH+:WIDTH] = costs[i*WIDTH+:WIDTH] - least[0+:WIDTH];
   end
 endmodule

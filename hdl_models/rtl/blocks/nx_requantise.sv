@@ -16,11 +16,12 @@ module nx_requantise #(
   localparam int STORED = `NX_WIDTH(FORMAT);
   localparam int W = `NX_MAX(`NX_MAX(WIDTH + UP, DOWN + 1), STORED + 1) + 1;
 
+  localparam longint TOP = `NX_TOP(FORMAT), BOTTOM = `NX_LOW(FORMAT), HIGHEST = `NX_HIGH(FORMAT);
   localparam signed [W-1:0] ONE = 1;
   localparam signed [W-1:0] HALF = (ONE <<< DOWN) >>> 1;
-  localparam signed [W-1:0] HIGH = W'(`NX_TOP(FORMAT));
-  localparam signed [W-1:0] LOW = W'(`NX_LOW(FORMAT));
-  localparam signed [W-1:0] INFINITE = W'(`NX_HIGH(FORMAT));
+  localparam signed [W-1:0] HIGH = W'(TOP);
+  localparam signed [W-1:0] LOW = W'(BOTTOM);
+  localparam signed [W-1:0] INFINITE = W'(HIGHEST);
 
   wire signed [W-1:0] wide = W'(exact) <<< UP;
   wire signed [W-1:0] kept = wide >>> DOWN;

@@ -62,39 +62,28 @@ module nx_sparse_receiver #(
     output wire                              m_bits_tlast
 );
   localparam int S = `NX_WIDTH(SOFT);
-  localparam int EXACT = `NX_WIDTH(SAMPLES) + `NX_WIDTH(NOISE_SCALE);
   localparam [1:0] START = 0, DETECT = 1, SETTLE = 2, SEND = 3;
 
   logic [1:0] state;
-  logic [`NX_WIDTH(NOISE_SCALE)-1:0] scale;
-  logic more_samples, more_points;  // of this frame
 
   // Scaling
   wire [`NX_WIDTH(WHITE)-1:0] white, point;
-  wire white_ready, point_valid, point_ready, last_point, last_sample, last_of_points;
-  wire signed [EXACT-1:0] scaled = EXACT'($signed(s_samples_tdata)) * $signed(EXACT'(scale));
-  wire take_sample = s_samples_tvalid && s_samples_tready;
-  wire points_made = point_valid && point_ready && last_point;
-  `NX_UNUSED [`NX_INDEX(2*RESOURCES*SYMBOLS)-1:0] unused_sample;
-  `NX_UNUSED [`NX_INDEX(SYMBOLS)-1:0] unused_set;
-  assign s_noise_scale_tready = state == START;
-  assign s_samples_tready = more_samples && white_ready;
+  wire scaler_ready, white_valid, white_ready, point_valid, point_ready;
+  assign s_noise_scale_tready = state == START && scaler_ready;
 
-  nx_requantise #(
-      .WIDTH(EXACT), .FRACTION(`NX_FRACTION(SAMPLES) + `NX_FRACTION(NOISE_SCALE)), .FORMAT(WHITE)
-  ) store_white (.exact(scaled), .stored(white));
-  nx_point_scaler #(
-      .EDGES(EDGES), .BITS(BITS), .FADING(FADING), .GAINS(GAINS), .CODEWORDS(CODEWORDS),
-      .NOISE_SCALE(NOISE_SCALE), .WHITE(WHITE), .CODEWORD_FILE(CODEWORD_FILE)
+  nx_serial_scaler #(
+      .SYMBOLS(SYMBOLS), .RESOURCES(RESOURCES), .EDGES(EDGES), .BITS(BITS), .FADING(FADING),
+      .SAMPLES(SAMPLES), .GAINS(GAINS), .NOISE_SCALE(NOISE_SCALE), .CODEWORDS(CODEWORDS), .WHITE(WHITE),
+      .CODEWORD_FILE(CODEWORD_FILE)
   ) scaler (
-      .clk(clk), .rst_n(rst_n), .enable(more_points), .scale(scale),
+      .clk(clk), .rst_n(rst_n),
+      .s_noise_scale_tvalid(s_noise_scale_tvalid && state == START), .s_noise_scale_tready(scaler_ready),
+      .s_noise_scale_tdata(s_noise_scale_tdata),
+      .s_samples_tvalid(s_samples_tvalid), .s_samples_tready(s_samples_tready),
+      .s_samples_tdata(s_samples_tdata),
       .s_gains_tvalid(s_gains_tvalid), .s_gains_tready(s_gains_tready), .s_gains_tdata(s_gains_tdata),
-      .m_points_tvalid(point_valid), .m_points_tready(point_ready), .m_points_tdata(point),
-      .m_points_tlast(last_point));
-  nx_index #(.COUNT(2 * RESOURCES * SYMBOLS)) sample_words (
-      .clk(clk), .clear(!rst_n), .step(take_sample), .index(unused_sample), .last(last_sample));
-  nx_index #(.COUNT(SYMBOLS)) point_sets (
-      .clk(clk), .clear(!rst_n), .step(points_made), .index(unused_set), .last(last_of_points));
+      .m_white_tvalid(white_valid), .m_white_tready(white_ready), .m_white_tdata(white),
+      .m_points_tvalid(point_valid), .m_points_tready(point_ready), .m_points_tdata(point));
 
   // Detection
   wire belief_valid, belief_ready, demapped;
@@ -112,8 +101,7 @@ module nx_sparse_receiver #(
       .DEGREE_FILE(DEGREE_FILE), .USER_FILE(USER_FILE)
   ) mpa (
       .clk(clk), .rst_n(rst_n),
-      .s_white_tvalid(s_samples_tvalid && more_samples), .s_white_tready(white_ready),
-      .s_white_tdata(white),
+      .s_white_tvalid(white_valid), .s_white_tready(white_ready), .s_white_tdata(white),
       .s_points_tvalid(point_valid), .s_points_tready(point_ready), .s_points_tdata(point),
       .s_priors_tvalid(1'b0), .s_priors_tready(unused_priors_ready), .s_priors_tdata({BELIEF{1'b0}}),
       .m_beliefs_tvalid(belief_valid), .m_beliefs_tready(belief_ready), .m_beliefs_tdata(belief),
@@ -150,20 +138,13 @@ module nx_sparse_receiver #(
     if (demapped) buffer[`NX_INT(user)*SYMBOLS+`NX_INT(symbol)] <= llrs;
     buffered <= buffer[next_read];
 
-    if (take_sample && last_sample) more_samples <= 1'b0;
-    if (points_made && last_of_points) more_points <= 1'b0;
     case (state)
-      START:
-      if (s_noise_scale_tvalid) begin
-        scale <= s_noise_scale_tdata;
-        {more_samples, more_points} <= 2'b11;
-        state <= DETECT;
-      end
+      START: if (s_noise_scale_tvalid && s_noise_scale_tready) state <= DETECT;
       DETECT: if (demapped && last_user && last_symbol) state <= SETTLE;
       SETTLE: state <= SEND;
       default: if (sent && m_soft_tlast) state <= START;
     endcase
-    if (!rst_n) {state, more_samples, more_points} <= {START, 2'b00};
+    if (!rst_n) state <= START;
   end
 
   nx_fork #(.STREAMS(2)) outputs (
