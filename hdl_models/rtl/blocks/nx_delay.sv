@@ -11,6 +11,6 @@ module nx_delay #(
   logic [CYCLES*WIDTH-1:0] line;
   wire [(CYCLES+1)*WIDTH-1:0] all = {line, now};
 
-  always_ff @(posedge clk) line <= clear ? '0 : all[CYCLES*WIDTH-1:0];
+  always_ff @(posedge clk) line <= clear ? (CYCLES * WIDTH)'(1'b0) : all[CYCLES*WIDTH-1:0];
   assign later = all[CYCLES*WIDTH+:WIDTH];
 endmodule
