@@ -45,7 +45,8 @@ from nomafx.vectors.sets import Contents, VectorSet, across_boundary, write_set
 DEFAULT_FRAMES = 8
 TWIN_FRAMES = 64
 """The twin checks the C engine, and counts events, on the last frames of a set up to this many."""
-_STEP_SECONDS = 1.5
+_WORDS_AT_ONCE = MAX_WORDS // 2
+_STEP_SECONDS = 1.0
 """Of the C engine: the frames that the twin takes between two reports of progress."""
 
 PathLike = str | os.PathLike[str]
@@ -183,7 +184,7 @@ def _checked_by_twin(
     """The counts of the last frames, which do not depend on how many run at once."""
     activity, sample = Activity(), {name: values[-TWIN_FRAMES:] for name, values in raw.items()}
     sample, count = across_boundary(fixed, sample, polarity), len(next(iter(sample.values())))
-    step = max(min(most, MAX_WORDS // 2 // sum(signal.size for signal in fixed.signals)), 1)
+    step = max(min(most, _WORDS_AT_ONCE // sum(signal.size for signal in fixed.signals)), 1)
     for first in range(0, count, step):
         progress(f"twin, {first} of {count} frames done", 0.1 + 0.8 * first / count)
         batch = {name: values[first : first + step] for name, values in sample.items()}
@@ -210,7 +211,9 @@ def _contents(
     progress("C engine", 0.05)
     started = time.process_time()
     keep = [signal.name for signal in stored]
-    results, digests = replay(fixed, raw, polarity, "c", keep=keep, isa=current_isa())
+    results, digests = replay(
+        fixed, raw, polarity, "c", keep=keep, isa=current_isa(), words_at_once=_WORDS_AT_ONCE
+    )
     at_once = int(_STEP_SECONDS * len(entries) / max(time.process_time() - started, 1e-6))
     activity = _checked_by_twin(fixed, raw, polarity, progress, at_once)
 

@@ -20,7 +20,6 @@ from nomafx.vectors.comparison import Comparison, compare_results
 from nomafx.vectors.manifest import MANIFEST, Manifest
 from nomafx.vectors.sets import GOLDEN, VectorSet, across_boundary, manifest_of
 
-_WORDS_AT_ONCE = 1 << 25
 _HASHED_AT_ONCE = 1 << 16
 
 
@@ -33,12 +32,13 @@ def replay(
     keep: Collection[str] = (),
     isa: str | None = None,
     activity: Activity | None = None,
+    words_at_once: int = 1 << 25,
 ) -> tuple[Signals, dict[str, str]]:
     """The signals in `keep`, and the SHA-256 of every tap and output, in the files' polarity."""
     made = receiver.named("tap", "output")
     hashes = {signal.name: hashlib.sha256() for signal in made}
     kept = []
-    step = max(_WORDS_AT_ONCE // sum(signal.size for signal in made), 1)
+    step = max(words_at_once // sum(signal.size for signal in made), 1)
     for first in range(0, len(next(iter(inputs.values()))), step):
         batch = {name: values[first : first + step] for name, values in inputs.items()}
         ours = across_boundary(receiver, batch, polarity)

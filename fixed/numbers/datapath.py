@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from nomafx.fixed.numbers.format import Format, Formats
 from nomafx.ref.arrays import Array, Flags, Ints, Signals
 
 _MANY = 512
-_WIDEST_RANGE = 1 << 17
+_WIDEST_RANGE = 1 << 16
 
 
 @dataclass
@@ -52,14 +52,58 @@ class Usage:
         self.octaves.update({least + int(at): int(counts[at]) for at in np.flatnonzero(counts)})
 
 
-@dataclass
+class _Range(NamedTuple):
+    """Consecutive integers that are stored in a format."""
+
+    word: Format
+    fraction: int
+    low: int
+    end: int
+
+
+@lru_cache(maxsize=64)
+def _outcomes(span: _Range) -> tuple[Ints, Ints]:
+    """Each integer rounded, and stored."""
+    rounded = span.word.round(np.arange(span.low, span.end), span.fraction)
+    return rounded, span.word.limit(rounded)
+
+
+def _narrow_range(word: Format, fraction: int, integers: Ints) -> _Range | None:
+    """A short one that holds many integers, so that each value need be stored only once."""
+    if integers.size < _MANY:
+        return None
+    least, most = int(integers.min()), int(integers.max())
+    low, end = -(1 << least.bit_length()) if least < 0 else 0, 1 << max(most, 0).bit_length()
+    fits = end - low <= min(2 * integers.size, _WIDEST_RANGE)
+    return _Range(word, fraction, low, end) if fits else None
+
+
 class Activity:
     """Counts over a run of the twin."""
 
-    usage: defaultdict[str, Usage] = field(default_factory=lambda: defaultdict(Usage))
-    """By format key."""
-    ties: Counter[str] = field(default_factory=Counter)
-    """Comparisons that fell to a tie rule, by what was compared."""
+    def __init__(self) -> None:
+        self.ties: Counter[str] = Counter()
+        """Comparisons that fell to a tie rule, by what was compared."""
+        self._usage: defaultdict[str, Usage] = defaultdict(Usage)
+        self._times: dict[tuple[str, _Range], Ints] = {}
+
+    @property
+    def usage(self) -> defaultdict[str, Usage]:
+        """By format key."""
+        for (key, span), times in self._times.items():
+            steps = np.arange(span.low, span.end) * 2.0 ** (span.word.fraction - span.fraction)
+            self._usage[key].count(steps, *_outcomes(span), span.word, times)
+        self._times.clear()
+        return self._usage
+
+    def _own(self, key: str) -> Usage:
+        return self._usage[key]
+
+    def _note(self, key: str, span: _Range, places: Ints) -> None:
+        """Only how often each value occurs. What became of them is counted when someone asks."""
+        self._own(key)  # so that the keys stay in the order of their first use
+        times = np.bincount(places.ravel("K"), minlength=span.end - span.low)
+        self._times[key, span] = times + self._times.get((key, span), 0)
 
 
 class Observer(Protocol):
@@ -68,26 +112,6 @@ class Observer(Protocol):
     def stored(self, key: str, exact: Ints, fraction: int) -> None: ...
 
     def entered(self, block: object, step: str, *operands: object) -> None: ...
-
-
-@lru_cache(maxsize=64)
-def _outcomes(word: Format, fraction: int, low: int, end: int) -> tuple[Ints, Ints, Ints]:
-    """The integers of a range: as they are, rounded, and stored."""
-    integers = np.arange(low, end)
-    rounded = word.round(integers, fraction)
-    return integers, rounded, word.limit(rounded)
-
-
-def _stages(word: Format, fraction: int, integers: Ints) -> tuple[Ints, Ints, Ints, Ints | None]:
-    """Many integers of a narrow range give the `_outcomes` of a range and their places in it, so
-    that each value is stored once. Others give their own, and no places."""
-    if integers.size >= _MANY:
-        least, most = int(integers.min()), int(integers.max())
-        low, end = -(1 << least.bit_length()) if least < 0 else 0, 1 << max(most, 0).bit_length()
-        if 2 * (end - low) <= min(integers.size, _WIDEST_RANGE):
-            return *_outcomes(word, fraction, low, end), integers - low if low else integers
-    rounded = word.round(integers, fraction)
-    return integers, rounded, word.limit(rounded), None
 
 
 @dataclass(frozen=True)
@@ -107,12 +131,17 @@ class Datapath:
         target, integers = self.formats[key], np.asarray(exact, np.int64)
         if self.observer:
             self.observer.stored(key, integers, fraction)
-        integers, rounded, stored, places = _stages(target, fraction, integers)
+        if span := _narrow_range(target, fraction, integers):
+            places = integers - span.low if span.low else integers
+            if self.activity is not None:
+                self.activity._note(key, span, places)
+            return _outcomes(span)[1].take(places)
+        rounded = target.round(integers, fraction)
+        stored = target.limit(rounded)
         if self.activity is not None:
             steps = integers * 2.0 ** (target.fraction - fraction)
-            times = None if places is None else np.bincount(places.ravel("K"), None, len(steps))
-            self.activity.usage[key].count(steps, rounded, stored, target, times)
-        return stored if places is None else stored.take(places)
+            self.activity._own(key).count(steps, rounded, stored, target)
+        return stored
 
     def enter(self, block: object, step: str, *operands: object) -> None:
         """Say that a block starts one of its steps."""
