@@ -1,13 +1,19 @@
 """The whole receiver of scheme `nr`."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from nomafx.fixed.nr.demapper import QamDemapper
 from nomafx.fixed.nr.receiver import NrReceiver
 from nomafx.hdl_models import cores
-from nomafx.hdl_models.design import Design, Parameters, Probe, Rom, index_bits, table_parameters
+from nomafx.hdl_models.design import (
+    Design,
+    Parameters,
+    Probe,
+    Rom,
+    index_bits,
+    inner_probes,
+    table_parameters,
+)
 from nomafx.hdl_models.folder import Part
 from nomafx.ref.arrays import Bits
 from nomafx.ref.nr.crc import Crc
@@ -135,7 +141,7 @@ def _probes(receiver: NrReceiver, decoder: Design) -> dict[str, Probe]:
     accepts = receiver.bp.decoder.iterations.bit_length() + 2
     live = f"({turn} == 0 || !{_CORE}log.verdicts[{turn} * {blocks} - 1][{accepts}])"
     word = f"i < {_positions(receiver)} ? {buffer}memory.words[{buffer}base + i] : 0"
-    probes = {
+    return {
         **(_demapper_probes(receiver.demapper, live) if receiver.demapper else {}),
         "buffer": Probe(f"{live} && {_CORE}judging", run, word, receiver.system.matching.buffer),
         "intrinsic": Probe(
@@ -143,17 +149,8 @@ def _probes(receiver: NrReceiver, decoder: Design) -> dict[str, Probe]:
             f"{run} * {columns} + ({buffer}column + {columns - 1}) % {columns}",
             f"{buffer}intrinsic",
         ),
+        **inner_probes(decoder, f"{_CORE}decoder", run),
     }
-    for signal in decoder.model.named("tap"):
-        probe = decoder.probes[signal.name]
-        assert isinstance(probe, Probe)
-        when, index, value = (
-            text.replace(_CORE, f"{_CORE}decoder.")
-            for text in (probe.when, probe.index, probe.value)
-        )
-        index = f"{run} * {signal.size // probe.count} + {index}"
-        probes[signal.name] = replace(probe, when=when, index=index, value=value)
-    return probes
 
 
 def nr_receiver(receiver: NrReceiver) -> Design:
