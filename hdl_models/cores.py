@@ -260,8 +260,8 @@ def _mpa_parameters(mpa: Mpa) -> Parameters:
 def _mpa_cycles(mpa: Mpa) -> int:
     """Of one symbol, with the pauses of `nx_mpa_schedule`."""
     graph, order, iterations = mpa.graph, mpa.order, mpa.decoder.iterations
-    degrees = graph.row_degrees[graph.row_degrees > 0].tolist()
-    passes = sum(order ** (user + 1) for degree in degrees for user in range(degree))
+    degrees: list[int] = graph.row_degrees[graph.row_degrees > 0].tolist()
+    passes: int = sum(order ** (user + 1) for degree in degrees for user in range(degree))
     sweep = 2 * graph.rows + graph.edges
     load = 2 * max(graph.edges * order, graph.rows) + 1
     start = load + graph.columns * (order if mpa.priors else 1)
