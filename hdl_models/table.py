@@ -9,6 +9,7 @@ from nomafx.fixed.blocks.bp import Bp
 from nomafx.fixed.blocks.group_bp import GroupBp
 from nomafx.fixed.blocks.maxstar import MaxStar
 from nomafx.fixed.blocks.metrics import JointMetrics
+from nomafx.fixed.ccd.receiver import CcdReceiver
 from nomafx.fixed.idma.estimator import Estimator
 from nomafx.fixed.idma.receiver import IdmaReceiver
 from nomafx.fixed.ldpc.receiver import LdpcReceiver
@@ -23,7 +24,7 @@ from nomafx.fixed.sparse.receiver import SparseReceiver
 from nomafx.hdl_models import cores, parallel_ldpc, parallel_mpa, stimuli, units
 from nomafx.hdl_models.cuts import See
 from nomafx.hdl_models.design import Choices, Design
-from nomafx.hdl_models.receivers import ncma, sparse
+from nomafx.hdl_models.receivers import ccd, ncma, sparse
 from nomafx.hdl_models.receivers.idma import idma_receiver
 from nomafx.hdl_models.receivers.mwrc import babai_receiver
 from nomafx.hdl_models.receivers.nr import nr_receiver
@@ -42,6 +43,7 @@ class Entry:
 
 
 RECEIVERS: dict[type[Receiver], Callable[[Any], Design | None]] = {
+    CcdReceiver: ccd.ccd_receiver,
     JointReceiver: ncma.jucd_receiver,
     SerialReceiver: ncma.is_ncma_receiver,
     LdpcReceiver: cores.ldpc_receiver,

@@ -72,7 +72,7 @@ SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
         "ncma-qpsk",
         {"receivers": ["is-ncma"], "code.ar3a": {"k": 16, "rate": "1/2"}, "decoder.iterations": 3},
     ),
-    "ccd-short": ("ccd-2x2-q3", {"code.ira.length": 120, "decoder.iterations": 10}),
+    "ccd-short": ("ccd-2x2-q3", {"code.ira.length": 32, "decoder.iterations": 3}),
     "idma": ("idma-4s1r", {}),
     "mwrc": ("mwrc-6x2", {}),
     "nr-two-blocks": (

@@ -1,6 +1,6 @@
 """The list of all faults."""
 
-from nomafx.hdl_models.faults import idma, mwrc, ncma, nr, parallel, serial, sparse, stores
+from nomafx.hdl_models.faults import ccd, idma, mwrc, ncma, nr, parallel, serial, sparse, stores
 
 FAULTS = [
     *stores.FAULTS,
@@ -11,4 +11,5 @@ FAULTS = [
     *nr.FAULTS,
     *ncma.FAULTS,
     *mwrc.FAULTS,
+    *ccd.FAULTS,
 ]

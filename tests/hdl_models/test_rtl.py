@@ -26,6 +26,10 @@ SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
 OTHER_WAY = {"decoder.rule": "max-log", "decoder.offset": 0.5, "decoder.scale": 0.75}
 SHORT_NR = {"nr": {"base_graph": 2, "lifting": 4, "n": 60}}
 TWO_SYMBOLS = {"code": {"peg": {"columns": 4, "rows": 2, "degrees": 2}}}
+ONE_USER = {
+    "ccd": {"users": 1, "antennas": 1, "code.ira": {"length": 8, "rate": "1/2"}},
+    "ncma": {"gains": [1.1], "code": {"peg": {"columns": 8, "rows": 4, "degrees": 2}}},
+}
 
 
 def require(simulator):
@@ -56,6 +60,7 @@ def one_of_each(odd):
         scenario = exports.small(name)
         scenario = scenario.replace({"users": 3}) if scenario.scheme == "mwrc" else scenario
         scenario = scenario.replace(TWO_SYMBOLS) if receiver == "mpa-bp" else scenario
+        scenario = scenario.replace(ONE_USER.get(scenario.scheme, {}))
         for design in exports.designs(_turned(scenario) if odd else scenario, receiver):
             most = 2 if design.module == "nx_coded_receiver" else 48
             few = {key: values[:: 1 + len(values) // most] for key, values in design.cut.items()}
