@@ -23,6 +23,8 @@ Progress = Callable[[str, float], None]
 _FIRST_BLOCK = {"twin": 4, "ref": 16, "c": 64}
 _BLOCK_SECONDS = 0.4
 """Of CPU time: a busy machine must not get short blocks, in which most lanes would idle."""
+_LONGEST_BLOCK = 1 << 17
+"""Its failures are held at once, so this bounds the memory however fast the processor is."""
 _WIDEST_GROUP = 64
 
 
@@ -127,7 +129,7 @@ class Runner:
         self, tally: Tally, block: Block, outcome: Outcome, limit: int, by_index: bool
     ) -> None:
         pace = int(block.frames * _BLOCK_SECONDS / max(outcome.seconds, 1e-6))
-        self._pace[block.receiver, block.engine] = min(pace, 16 * block.frames)
+        self._pace[block.receiver, block.engine] = min(pace, 16 * block.frames, _LONGEST_BLOCK)
         room = limit - tally.frame_errors
         failed, errors = outcome.failed[:room], outcome.errors[:room]
         frames = int(failed[-1]) + 1 - block.first if len(failed) == room else block.frames
