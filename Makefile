@@ -14,7 +14,7 @@ demo: .venv/built links
 	$(BIN)/nomafx loss sparse-4x6 --frame-errors 500 --plot out/loss.png
 
 test: .venv/built .venv/test links
-	$(BIN)/python -m pytest -n auto $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
 
 lint: .venv/built .venv/test .venv/lint links
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash .ci/lint
