@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 
 import nomafx
 
-LAYERED = "-C LDPC -i 10 -p 16 --dec-type BP_HORIZONTAL_LAYERED --dec-implem OMS --dec-off 2 "
-LAYERED += "--dec-simd INTER --dec-no-synd"
+MIN_SUM = "-C LDPC -p 16 --dec-type BP_HORIZONTAL_LAYERED --dec-implem OMS --dec-off 2 "
+MIN_SUM += "--dec-simd INTER"
+LAYERED, STOPPING = f"{MIN_SUM} -i 10 --dec-no-synd", f"{MIN_SUM} -i 50"
 FLOODING = "-C LDPC -i 100 -p 32 --dec-type BP_FLOODING --dec-implem SPA"
 SCMA = "-C UNCODED -K 128 -F 6 --mdm-type SCMA --mdm-ite 6"
 
@@ -27,6 +28,7 @@ class Work(NamedTuple):
     peer_options: list[str]
     peer_task: str = "decode_siho"
     engine: Any = "c"
+    early_stop: bool = False
 
 
 def works(data: Path) -> list[Work]:
@@ -39,11 +41,14 @@ def works(data: Path) -> list[Work]:
     codebook = data / "codebooks" / "CS1.cb"
     mpa = {"scheme": "sparse", "codebook": {"file": codebook}, "symbols": 64, "snr_db": 8}
     mpa |= {"decoder": {"rule": "max-log", "iterations": 6}}
+    stopping = ldpc("WIMAX_288_576", 2, min_sum | {"iterations": 50}, STOPPING)
+    flooding = ldpc("WIMAX_288_576", 2, {"iterations": 100}, FLOODING)
     return [
         Work("WiMAX min-sum", *ldpc("WIMAX_288_576", 2, min_sum, LAYERED)),
         Work("WiFi min-sum", *ldpc("WIFI_540_648", 4, min_sum, LAYERED)),
         Work("CS1 MPA", mpa, [*SCMA.split(), "--mdm-cb-path", str(codebook)], "demodulate"),
-        Work("WiMAX float", *ldpc("WIMAX_288_576", 2, {"iterations": 100}, FLOODING), engine="ref"),
+        Work("WiMAX min-sum, stopping early", *stopping, early_stop=True),
+        Work("WiMAX float", *flooding, engine="ref", early_stop=True),
     ]
 
 
@@ -75,7 +80,7 @@ def main() -> None:
                 work.scenario,
                 engine=work.engine,
                 seconds=options.seconds,
-                early_stop=work.engine == "ref",
+                early_stop=work.early_stop,
             )
             ours.append((result.receiver_mbps, result.chain_mbps))
         for index, part in enumerate(("receiver", "chain")):

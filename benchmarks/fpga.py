@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import tables
+from tables import row
 
 import nomafx
 from nomafx.design.ldpc import layers
@@ -16,10 +17,6 @@ DECODER = {"rule": "min-sum", "offset": 0.5, "schedule": "layered", "iterations"
 WIDTHS = {6: ("s6.2", "s8.2", None), 5: ("s5.1", "s7.1", None), 4: ("s4.1", "s6.1", 0.65)}
 """For each width: the format of LLRs and messages, that of posteriors, and the converter's gain."""
 COST = "MHz", "LUTs", "flip-flops", "BRAMs", "Mb/s", "bits a clock"
-
-
-def row(*cells):
-    print("|", " | ".join(f"{c:,}" if isinstance(c, int) else c for c in cells), "|", flush=True)
 
 
 def scenario(code, bits=6):

@@ -1,7 +1,8 @@
-"""The tables of docs/rtl.md and docs/dsp-c.md: `python benchmarks/hardware.py [rtl] [c]`.
+"""The tables of docs/rtl.md and docs/dsp-c.md: `python benchmarks/hardware.py [TABLE ...]`.
 
-`rtl` needs Yosys, and `c` needs arm-none-eabi-gcc. `python benchmarks/hardware.py mpa CS1.cb` makes
-the table of docs/pipelined-mpa.md for a codebook's file; it needs `nomafx[hdl,synth]`.
+`rtl` needs Yosys, `c` needs arm-none-eabi-gcc, and the others need `nomafx[hdl,synth]`.
+`receivers` takes minutes for each row. `mpa CS1.cb` makes the table of docs/pipelined-mpa.md for a
+codebook's file.
 """
 
 import re
@@ -9,6 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from tables import row
 
 import nomafx
 
@@ -30,6 +33,21 @@ RTL = [
     ("idma-4s1r", {}, ["estimator"]),
     ("mwrc-6x2", {}, ["substitution"]),
 ]
+SERIAL, PARALLEL = "serial", "parallel"
+LAYERED_MIN_SUM = {"bp.rule": "min-sum", "bp.offset": 0.5}
+RECEIVERS = [
+    ("ldpc-ar3a", "bp", SERIAL, {}),
+    ("sparse-4x6-qpsk", "mpa", SERIAL, {}),
+    ("sparse-coded", "mpa-bp", SERIAL, {}),
+    ("sparse-scma-nr", "mpa-bp", SERIAL, {}),
+    ("sparse-scma-nr", "mpa-bp", PARALLEL, MAX_LOG | LAYERED_MIN_SUM),
+    *[(f"ncma-{name}", "jucd", SERIAL, {}) for name in ("2user", "3user", "qpsk", "jucd-nr")],
+    ("ncma-2user", "is-ncma", SERIAL, {}),
+    *[(f"ccd-{name}", "ccd", SERIAL, {}) for name in ("2x2-q3", "2x2-q5", "3x3-q3", "3x3-q5")],
+    *[(f"idma-{name}", "netcc", SERIAL, {}) for name in ("4s1r", "8s2r")],
+    *[(f"mwrc-{name}", "sic-babai", SERIAL, {}) for name in ("6x2", "6x4", "6x2-qpsk")],
+    *[(f"nr-{name}", "demap-bp", SERIAL, {}) for name in ("qpsk", "harq", "256qam")],
+]
 C = [
     "ldpc-ar3a",
     "sparse-4x6-qpsk",
@@ -38,6 +56,7 @@ C = [
     "ccd-2x2-q3",
     "idma-4s1r",
     "mwrc-6x2",
+    "nr-qpsk",
 ]
 CORTEX_M4 = "-mcpu=cortex-m4 -mthumb -Os -fstack-usage -ffunction-sections"
 SHOWN = "V2C|POSTERIOR|METRIC|F2V|FORMAT|EXTRINSIC|MATRIX"
@@ -45,10 +64,6 @@ SHOWN = "V2C|POSTERIOR|METRIC|F2V|FORMAT|EXTRINSIC|MATRIX"
 
 def run(*command, cwd):
     return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout
-
-
-def row(*cells):
-    print("|", " | ".join(f"{c:,}" if isinstance(c, int) else c for c in cells), "|", flush=True)
 
 
 def formats_of(include):
@@ -77,6 +92,20 @@ def rtl(folder):
                 flops,
                 int(re.search(r"memory bits: +(\d+)", report)[1]),
             )
+
+
+def receivers(folder, wanted=RECEIVERS):
+    """Each design is placed once it has passed its vectors, at full size."""
+    row("scenario", "receiver", "cycles", "LUTs", "flip-flops", "BRAMs", "DSPs", "MHz", "Mb/s")
+    for name, receiver, architecture, settings in wanted:
+        scenario = nomafx.load_scenario(name, settings)
+        options = {"receiver": receiver, "architecture": architecture}
+        nomafx.export(scenario, folder, target="rtl", frames=1, **options)
+        assert nomafx.cosim(folder).passed
+        (part,) = nomafx.synth(folder, parts="receiver").parts
+        label = f"`{receiver}`" + ", parallel" * (architecture == PARALLEL)
+        size = part.cycles_per_frame, part.luts, part.flip_flops, part.brams, part.dsps
+        row(f"`{name}`", label, *size, f"{part.fmax_mhz:.0f}", f"{part.mbps:.2g}")
 
 
 def c(folder):
@@ -111,8 +140,9 @@ def mpa(folder, codebook):
 
 
 if __name__ == "__main__":
+    makers = {maker.__name__: maker for maker in (rtl, receivers, c, mpa)}
     words = iter(sys.argv[1:] or ("rtl", "c"))
     for table in words:
         files = [next(words, "CS1.cb")] if table == "mpa" else []
         with TemporaryDirectory() as temporary:
-            {"rtl": rtl, "c": c, "mpa": mpa}[table](Path(temporary, "export"), *files)
+            makers[table](Path(temporary, "export"), *files)

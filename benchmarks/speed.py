@@ -1,6 +1,6 @@
 """Times the engines against each other, and how time scales. Run it on an idle machine.
 
-python benchmarks/speed.py [engines] [early] [single] [scaling]
+python benchmarks/speed.py [engines] [early] [single] [isas] [corrections] [scaling]
 
 `early` needs the folder of public data in NOMAFX_DATA.
 """
@@ -62,11 +62,13 @@ def engines() -> None:
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def best(scenario: nomafx.Scenario, isa: str, **options: Any) -> nomafx.Benchmark:
-    """Of a few short turns, as other work on the machine only slows one."""
+def best(scenario: nomafx.Scenario, isa: str, *options: dict[str, Any]) -> list[nomafx.Benchmark]:
+    """For each set of options, of a few short turns: other work on the machine only slows one."""
     with mock.patch.dict(os.environ, NOMAFX_ISA=isa):
-        turns = [nomafx.bench(scenario, seconds=0.2, **options) for _ in range(ROUNDS)]
-    return max(turns, key=lambda turn: turn.receiver_mbps)
+        turns = [
+            [nomafx.bench(scenario, seconds=0.2, **each) for each in options] for _ in range(ROUNDS)
+        ]
+    return [max(runs, key=lambda run: run.receiver_mbps) for runs in zip(*turns, strict=True)]
 
 
 def early() -> None:
@@ -85,7 +87,7 @@ def early() -> None:
         needed = nomafx.receive(scenario, frames)["iterations"].mean()
         most = resolved["decoder"]["iterations"]
         for isa in available_isas()[1:]:
-            full, quick = (best(scenario, isa, early_stop=stop) for stop in (False, True))
+            full, quick = best(scenario, isa, {"early_stop": False}, {"early_stop": True})
             share = quick.receiver_mbps / full.receiver_mbps * needed / most
             rates = f"{full.receiver_mbps:.3g} | {quick.receiver_mbps:.3g} | {quick.chain_mbps:.3g}"
             print(
@@ -109,9 +111,33 @@ def single() -> None:
             with mock.patch.dict(os.environ, NOMAFX_ISA=isa):
                 call = partial(nomafx.receive, scenario, frame)
                 whole = min(timeit.repeat(call, timer=time.thread_time, number=500, repeat=4)) / 500
-            alone, many = (best(scenario, isa, batch=n).call_seconds / n for n in (1, 64))
+            one, batch = best(scenario, isa, {"batch": 1}, {"batch": 64})
+            alone, many = one.call_seconds, batch.call_seconds / 64
             cells = " | ".join(f"{1e6 * seconds:.0f}" for seconds in (alone, whole, many))
             print(f"| {label} | {isa} | {cells} |", flush=True)
+
+
+def isas() -> None:
+    """Mb/s in each instruction set, and in the one that nomafx picks."""
+    large = {"code": {"nr": {"base_graph": 1, "lifting": 384}}}
+    print("| scenario |", " | ".join(available_isas()[1:]), "| picked |")
+    for name, settings in (*((name, {}) for name in ENGINES), ("ldpc-like-srsran", large)):
+        scenario = nomafx.load_scenario(name, settings)
+        turns = [[best(scenario, isa, {})[0] for isa in available_isas()[1:]] for _ in range(2)]
+        rates = [max(run.receiver_mbps for run in runs) for runs in zip(*turns, strict=True)]
+        picked = nomafx.bench(scenario, seconds=0.01).isa
+        print(f"| `{name}` |", *(f"{rate:.3g} |" for rate in rates), picked, "|", flush=True)
+
+
+def corrections() -> None:
+    """Layered min-sum on `ldpc-ar3a`: the speed of each correction, as a share of the offset's."""
+    rules = {"offset": 0.5}, {"scale": 0.75}, {"correction": "m - (m >> 2)"}
+    decoder = {"rule": "min-sum", "schedule": "layered", "iterations": 10}
+    scenarios = [nomafx.load_scenario("ldpc-ar3a", {"decoder": decoder | rule}) for rule in rules]
+    for isa in available_isas()[1:]:
+        turns = [[best(each, isa, {})[0].receiver_mbps for each in scenarios] for _ in range(2)]
+        offset, *others = map(max, zip(*turns, strict=True))
+        print(f"| {isa} | {offset:.3g} |", *(f"{x / offset:.2f} |" for x in others), flush=True)
 
 
 def mean_seconds(*works: Callable[[], object]) -> list[float]:
@@ -149,6 +175,6 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (engines, early, single, scaling)}
+    parts = {part.__name__: part for part in (engines, early, single, isas, corrections, scaling)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -20,6 +20,10 @@ def count(full: int, tiny: int = 8) -> int:
     return min(full, tiny) if options.smoke else full
 
 
+def row(*cells: int | str) -> None:
+    print("|", " | ".join(f"{c:,}" if isinstance(c, int) else c for c in cells), "|", flush=True)
+
+
 def command(line: str, *, shared: bool = False) -> None:
     """Show a `nomafx` command and run it. A `shared` one takes `--workers`."""
     workers = [f"--workers={options.workers}"] if shared and options.workers else []

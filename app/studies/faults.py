@@ -90,8 +90,9 @@ SETS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
         },
     ),
 }
-"""Bundled scenarios as they are, one with a short code, two with the other rule and schedule and
-with formats in which every saturation and rounding can happen, and one with a user's arithmetic."""
+"""Bundled scenarios as they are or with short codes, one with two NR code blocks, two with the
+other rule and schedule and formats in which every saturation and rounding can happen, and one with
+a user's arithmetic."""
 
 PARALLEL_SETS: Mapping[str, tuple[str, Mapping[str, Any], Choices]] = {
     "sparse-parallel": (
