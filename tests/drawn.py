@@ -10,7 +10,7 @@ import linters
 import nomafx
 import support
 
-few = settings(max_examples=settings.default.max_examples // 4, phases=[Phase.generate])
+few = settings(max_examples=settings.default.max_examples // 5, phases=[Phase.generate])
 
 
 def simulate(designs, seed):

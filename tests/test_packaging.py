@@ -110,7 +110,8 @@ def test_an_sdist_and_the_wheel_built_from_it(sources, tmp_path):
 
     if platform.machine() == "x86_64":
         without_avx = support.require_tool("qemu-x86_64"), "-cpu", "Nehalem"
-        report = run(*without_avx, python, "-m", "nomafx", "verify", "set", cwd=folder)
+        verify = python, "-m", "nomafx", "verify", "set"
+        report = run(*without_avx, *verify, cwd=folder, OPENBLAS_CORETYPE="Nehalem")
         assert "(twin, c-portable)" in report
 
 

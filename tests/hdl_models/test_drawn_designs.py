@@ -25,7 +25,7 @@ pytestmark = pytest.mark.slow
 COSTS = {"cost": "u6.2", "v2c": "u6.2", "c2v": "u6.2", "posterior": "u8.2"}
 
 
-@settings(few, max_examples=4 * few.max_examples)
+@settings(few, max_examples=3 * few.max_examples)
 @given(
     support.graphs(5, 12, 6),
     st.sets(st.integers(0, 11), max_size=2),

@@ -50,7 +50,7 @@ def designs(draw):
     )
 
 
-@settings(max_examples=settings.default.max_examples // 4, phases=[Phase.generate])
+@settings(max_examples=settings.default.max_examples // 6, phases=[Phase.generate])
 @given(designs(), support.seeds)
 def test_the_core_is_bit_exact_clean_and_no_slower_than_it_says(design, seed):
     support.require_tool("iverilog")

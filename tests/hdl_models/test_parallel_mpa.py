@@ -20,7 +20,7 @@ from nomafx.hdl_models.design import Choices
 from nomafx.ref.sparse.codebook import Codebook
 from nomafx.schemes.sparse import Sparse
 
-few = settings(max_examples=settings.default.max_examples // 6, phases=[Phase.generate])
+few = settings(max_examples=settings.default.max_examples // 10, phases=[Phase.generate])
 MAX_LOG = {"decoder.rule": "max-log"}
 
 

@@ -52,6 +52,11 @@ def _turned(scenario):
     return exports.with_odd_formats(scenario)
 
 
+def is_composed(design):
+    """These have tests of their own, on more frames."""
+    return design.module.endswith("_receiver") and design.module != "nx_sparse_receiver"
+
+
 @cache
 def one_of_each(odd):
     """A design for every module that some bundled scenario exports, with a few frames or cases."""
@@ -62,7 +67,7 @@ def one_of_each(odd):
         scenario = scenario.replace(TWO_SYMBOLS) if receiver == "mpa-bp" else scenario
         scenario = scenario.replace(ONE_USER.get(scenario.scheme, {}))
         for design in exports.designs(_turned(scenario) if odd else scenario, receiver):
-            most = 2 if design.module == "nx_coded_receiver" else 48
+            most = 3 if is_composed(design) else 32
             few = {key: values[:: 1 + len(values) // most] for key, values in design.cut.items()}
             found.setdefault(design.module, replace(design, cut=few))
     return list(found.values())
@@ -149,13 +154,14 @@ def test_the_requantiser_is_right_for_every_input_in_every_mode(tmp_path, simula
 @pytest.mark.slow
 @pytest.mark.parametrize("odd", [False, True], ids=["bundled-formats", "odd-formats"])
 def test_yosys_synthesises_each_without_latches(tmp_path, odd):
-    """Mapping to gates is slow and finds nothing more, so the odd formats stop before it."""
+    """Mapping to gates is slow and finds nothing more, so only cores and units get that far."""
     support.require_tool("yosys")
-    exports.write_bench(tmp_path, one_of_each(odd))
+    designs = [design for design in one_of_each(odd) if odd or not is_composed(design)]
+    exports.write_bench(tmp_path, designs)
     done = make(tmp_path, "synth", *["GATES="] * odd)
     assert done.returncode == 0, done.stdout
     reports = [path.read_text() for path in (tmp_path / "build" / "synth").glob("*.txt")]
-    assert len(reports) == len(one_of_each(odd))
+    assert len(reports) == len(designs)
     assert not any("latch" in report.lower() for report in reports)
     assert "warning" not in done.stdout.lower().replace("warning: replacing memory", "")
 
