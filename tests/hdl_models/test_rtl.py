@@ -93,7 +93,9 @@ def test_the_bundled_scenarios_reach_every_module():
 
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
-@pytest.mark.parametrize("odd", [False, True], ids=["bundled-formats", "odd-formats"])
+@pytest.mark.parametrize(
+    "odd", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["bundled", "odd-formats"]
+)
 def test_every_core_and_unit_is_bit_exact(tmp_path, simulator, odd):
     require(simulator)
     exports.write_bench(tmp_path, one_of_each(odd), taps=simulator == "icarus")
@@ -191,6 +193,7 @@ def test_synthesis_refuses_a_latch(tmp_path):
     assert "latch" in done.stdout
 
 
+@pytest.mark.slow
 def test_no_linter_has_anything_to_warn_of(tmp_path):
     peers = [entry.name for entry in nomafx.list_scenarios() if entry.scheme == "ldpc"]
     others = [exports.designs(exports.small(name))[0] for name in peers]

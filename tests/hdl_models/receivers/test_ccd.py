@@ -38,6 +38,7 @@ def assert_bit_exact(folder, names):
         assert run.comparison.not_checked == ["samples", "gains", "noise_scale"]
 
 
+@pytest.mark.slow
 def test_the_bundled_scenarios_of_two_users_are_bit_exact(tmp_path):
     names = {entry.name for entry in nomafx.list_scenarios() if entry.scheme == "ccd"}
     assert_bit_exact(tmp_path, sorted(names - {*THREE_USERS}))

@@ -35,6 +35,7 @@ def on_random_words(changes, receiver, choices=SERIAL):
     return exports.standing_alone(whole_receiver(fixed, choices), inputs)
 
 
+@pytest.mark.slow
 def test_the_bundled_scenarios_are_bit_exact_in_the_stated_cycles(tmp_path):
     designs = [on_all_frames(exports.small(name).replace({"bits": 3})) for name in BUNDLED]
     exports.write_bench(tmp_path, designs)

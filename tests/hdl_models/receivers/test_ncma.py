@@ -30,6 +30,7 @@ def tiny(name, changes):
     return exports.fixed_of(scenario, name)
 
 
+@pytest.mark.slow
 def test_every_bundled_scenario_is_bit_exact(tmp_path):
     assert {*BUNDLED} == {entry.name for entry in nomafx.list_scenarios() if entry.scheme == "ncma"}
     designs = []

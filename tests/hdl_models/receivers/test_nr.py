@@ -63,6 +63,7 @@ def on(receiver, *parts, packets=False):
     return exports.standing_alone(whole_receiver(receiver, Wishes(packets=packets)), inputs)
 
 
+@pytest.mark.slow
 def test_blocks_that_pass_are_kept_and_a_code_block_has_no_crc(tmp_path):
     decoder = Decoder("max-log", schedule="layered", iterations=3)
     system = system_of(RateMatching(SEGMENTED[1], 4 * 38, 4, 1, (0, 2, 3), 60), 1 << 30 | 5)
