@@ -26,7 +26,7 @@ def main_receivers():
     for scenario in ("ldpc-ar3a", "sparse-4x6"):
         study(f"loss {scenario} --frame-errors 300")
     study("loss ncma-2user --receiver jucd")
-    study("loss ccd-2x2-q3 --receiver ccd")
+    study("loss ccd-2x2-q3 --receiver ccd --frame-errors 400")
     study("loss idma-4s1r --receiver netcc")
     study("loss mwrc-6x2 --receiver sic-babai")
 
