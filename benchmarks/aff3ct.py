@@ -3,7 +3,7 @@
     python benchmarks/aff3ct.py AFF3CT_BINARY DATA [--rounds N] [--seconds S]
 
 DATA holds codes/WIMAX_288_576.alist, codes/WIFI_540_648.alist and codebooks/CS1.cb from AFF3CT's
-configuration files. Run it on an idle machine.
+configuration files. Build AFF3CT as C++17, or it lacks its 8-bit min-sum. Use an idle machine.
 """
 
 import argparse
@@ -15,9 +15,12 @@ from typing import Any, NamedTuple
 
 import nomafx
 
-MIN_SUM = "-C LDPC -p 16 --dec-type BP_HORIZONTAL_LAYERED --dec-implem OMS --dec-off 2 "
-MIN_SUM += "--dec-simd INTER"
-LAYERED, STOPPING = f"{MIN_SUM} -i 10 --dec-no-synd", f"{MIN_SUM} -i 50"
+MIN_SUM = "-C LDPC --dec-implem OMS --dec-simd INTER --dec-type BP_HORIZONTAL_LAYERED"
+WORDS = {
+    16: f"{MIN_SUM}_LEGACY -p 16 --dec-off 2",
+    8: f"{MIN_SUM} -p 8 --dec-off 1 --qnt-bits 5 --qnt-dec 1",
+}
+"""Its fastest decoder for each. With two fractional bits the 8-bit one fails far more frames."""
 FLOODING = "-C LDPC -i 100 -p 32 --dec-type BP_FLOODING --dec-implem SPA"
 SCMA = "-C UNCODED -K 128 -F 6 --mdm-type SCMA --mdm-ite 6"
 
@@ -37,17 +40,25 @@ def works(data: Path) -> list[Work]:
         scenario = {"scheme": "ldpc", "code": {"file": file}, "decoder": decoder, "snr_db": snr_db}
         return scenario, [*options.split(), "-K", k, "-N", n, "--dec-h-path", str(file)]
 
-    min_sum = {"rule": "min-sum", "offset": 0.5, "schedule": "layered", "iterations": 10}
+    min_sum = {"rule": "min-sum", "offset": 0.5, "schedule": "layered"}
     codebook = data / "codebooks" / "CS1.cb"
     mpa = {"scheme": "sparse", "codebook": {"file": codebook}, "symbols": 64, "snr_db": 8}
     mpa |= {"decoder": {"rule": "max-log", "iterations": 6}}
-    stopping = ldpc("WIMAX_288_576", 2, min_sum | {"iterations": 50}, STOPPING)
+    found = []
+    for label, name, snr_db, iterations, early_stop in (
+        ("WiMAX min-sum", "WIMAX_288_576", 2, 10, False),
+        ("WiFi min-sum", "WIFI_540_648", 4, 10, False),
+        ("WiMAX min-sum, stopping early", "WIMAX_288_576", 2, 50, True),
+    ):
+        decoder = min_sum | {"iterations": iterations}
+        rounds = f"-i {iterations}" + ("" if early_stop else " --dec-no-synd")
+        for bits, options in WORDS.items():
+            both = ldpc(name, snr_db, decoder, f"{options} {rounds}")
+            found.append(Work(f"{label}, {bits} bits", *both, early_stop=early_stop))
     flooding = ldpc("WIMAX_288_576", 2, {"iterations": 100}, FLOODING)
     return [
-        Work("WiMAX min-sum", *ldpc("WIMAX_288_576", 2, min_sum, LAYERED)),
-        Work("WiFi min-sum", *ldpc("WIFI_540_648", 4, min_sum, LAYERED)),
+        *found,
         Work("CS1 MPA", mpa, [*SCMA.split(), "--mdm-cb-path", str(codebook)], "demodulate"),
-        Work("WiMAX min-sum, stopping early", *stopping, early_stop=True),
         Work("WiMAX float", *flooding, engine="ref", early_stop=True),
     ]
 
