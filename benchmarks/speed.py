@@ -99,7 +99,9 @@ def single() -> None:
     """Microseconds for a frame of NR's base graph 1 at Z = 384: alone, by `receive`, and of 64."""
     code = {"nr": {"base_graph": 1, "lifting": 384}}
     own = {"scheme": "ldpc", "code": code, "decoder": MIN_SUM | {"iterations": 6}}
-    narrow = {"formats": {"v2c": "s6.2", "c2v": "s6.2", "posterior": "s8.2 saturate"}}
+    narrow = {
+        "formats": {"llr": "s5.2", "v2c": "s6.2", "c2v": "s6.2", "posterior": "s8.2 saturate"}
+    }
     for label, source, settings in (
         ("offset, 8-bit posterior", own, narrow),
         ("offset, default formats", own, {}),
