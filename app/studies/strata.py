@@ -12,10 +12,10 @@ import numpy as np
 
 from nomafx.ref.arrays import Ints
 from nomafx.ref.sampler import Sampler
-from nomafx.scenario.loading import model_of, settings_of
+from nomafx.scenario.loading import Scenario, model_of, settings_of
 from nomafx.studies.runner import Curve, Runner
 from nomafx.studies.tally import MAX_FAILURES, Interval, Tally, binomial_interval
-from nomafx.studies.widths import variant
+from nomafx.studies.widths import variant, widened
 
 Method = Literal["stratified", "plain"]
 
@@ -25,6 +25,7 @@ MAX_FER = 0.05
 _WEIGHTS = (1, 1, 4)
 """Of the frames that C fails at the SNR itself, and at one and two steps below it."""
 _SAFE_WEIGHT = 32
+_BP_KEYS = ("llr", "v2c", "c2v", "posterior")
 
 
 @dataclass
@@ -53,13 +54,22 @@ class Estimate(Tally):
         return binomial_interval(min(self.frame_errors, self.frames) * share, self.frames * share)
 
 
-def estimate(runner: Runner, curve: Curve, snrs: list[float], frames: range) -> Tally:
-    """At the first of `snrs`. The next are one step lower, and perhaps two.
+def _scout(scenario: Scenario, receiver: str) -> Scenario | None:
+    """What sorts the frames: the default formats, so that float does not depend on the scenario's.
 
-    The C engine has the default formats, so that float does not depend on the scenario's.
+    Binary BP gets more range, as saturation frees it from trapping sets that hold float.
     """
+    default = variant(scenario, receiver, {"formats": {}})
+    if default is None or not settings_of(default).BP_FORMATS:
+        return default
+    used = model_of(default, receiver).fixed.stored_words()
+    return widened(default, receiver, [key for key in _BP_KEYS if used[key]], 2, 0)
+
+
+def estimate(runner: Runner, curve: Curve, snrs: list[float], frames: range) -> Tally:
+    """At the first of `snrs`. The next are one step lower, and perhaps two."""
     scenario, receiver, _ = curve
-    if not (scout := variant(scenario, receiver, {"formats": {}})):
+    if not (scout := _scout(scenario, receiver)):
         return runner.count(curve, snrs[0], frames)
     weights = np.full(len(frames), _SAFE_WEIGHT)
     for snr_db, weight in zip(snrs, _WEIGHTS, strict=False):

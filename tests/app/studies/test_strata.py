@@ -5,6 +5,7 @@ import pytest
 
 import nomafx
 import support
+from nomafx.scenario.loading import with_exact_rule
 from nomafx.studies import strata
 from nomafx.studies.runner import Curve, running
 
@@ -31,6 +32,22 @@ def test_well_sorted_frames_give_the_plain_count_from_a_small_part():
     assert set(estimated.failures) <= set(plain.failures)
     assert len(estimated.failures) >= 0.9 * len(plain.failures) > 20
     assert estimated.fer_interval()[0] < plain.rate("fer") < estimated.fer_interval()[1]
+
+
+def test_frames_that_only_unsaturated_messages_fail_are_among_those_at_risk():
+    """At one SNR alone, saturating s6.2 messages foresee about half of these failures."""
+    scenario = with_exact_rule(nomafx.load_scenario("ldpc-4bit"))
+    with running(support.SERIAL, scenario) as runner:
+        scout = Curve(strata._scout(scenario, "bp"), "bp", "c")
+        default = Curve(scenario.replace({"formats": {}}), "bp", "c")
+        frames = range(60_000)
+        at_risk = runner.count(scout, 2.5, frames, None, len(frames)).failures
+        failed = runner.count(Curve(scenario, "bp", "ref"), 3, tuple(at_risk), by_index=True)
+        missed = [
+            len(set(failed.failures) - set(runner.count(curve, 3, frames).failures))
+            for curve in (scout, default)
+        ]
+    assert missed[0] < 0.25 * failed.frame_errors < missed[1]
 
 
 def test_badly_sorted_frames_give_no_bias(monkeypatch):
