@@ -33,20 +33,15 @@ RTL = [
     ("idma-4s1r", {}, ["estimator"]),
     ("mwrc-6x2", {}, ["substitution"]),
 ]
-SERIAL, PARALLEL = "serial", "parallel"
-LAYERED_MIN_SUM = {"bp.rule": "min-sum", "bp.offset": 0.5}
 RECEIVERS = [
-    ("ldpc-ar3a", "bp", SERIAL, {}),
-    ("sparse-4x6-qpsk", "mpa", SERIAL, {}),
-    ("sparse-coded", "mpa-bp", SERIAL, {}),
-    ("sparse-scma-nr", "mpa-bp", SERIAL, {}),
-    ("sparse-scma-nr", "mpa-bp", PARALLEL, MAX_LOG | LAYERED_MIN_SUM),
-    *[(f"ncma-{name}", "jucd", SERIAL, {}) for name in ("2user", "3user", "qpsk", "jucd-nr")],
-    ("ncma-2user", "is-ncma", SERIAL, {}),
-    *[(f"ccd-{name}", "ccd", SERIAL, {}) for name in ("2x2-q3", "2x2-q5", "3x3-q3", "3x3-q5")],
-    *[(f"idma-{name}", "netcc", SERIAL, {}) for name in ("4s1r", "8s2r")],
-    *[(f"mwrc-{name}", "sic-babai", SERIAL, {}) for name in ("6x2", "6x4", "6x2-qpsk")],
-    *[(f"nr-{name}", "demap-bp", SERIAL, {}) for name in ("qpsk", "harq", "256qam")],
+    ("sparse-4x6-qpsk", "mpa"),
+    ("sparse-coded", "mpa-bp"),
+    ("ncma-2user", "jucd"),
+    ("ncma-2user", "is-ncma"),
+    ("ccd-2x2-q3", "ccd"),
+    *[(f"idma-{name}", "netcc") for name in ("4s1r", "8s2r")],
+    *[(f"mwrc-{name}", "sic-babai") for name in ("6x2", "6x4", "6x2-qpsk")],
+    *[(f"nr-{name}", "demap-bp") for name in ("qpsk", "harq", "256qam")],
 ]
 C = [
     "ldpc-ar3a",
@@ -94,18 +89,15 @@ def rtl(folder):
             )
 
 
-def receivers(folder, wanted=RECEIVERS):
+def receivers(folder):
     """Each design is placed once it has passed its vectors, at full size."""
     row("scenario", "receiver", "cycles", "LUTs", "flip-flops", "BRAMs", "DSPs", "MHz", "Mb/s")
-    for name, receiver, architecture, settings in wanted:
-        scenario = nomafx.load_scenario(name, settings)
-        options = {"receiver": receiver, "architecture": architecture}
-        nomafx.export(scenario, folder, target="rtl", frames=1, **options)
+    for name, receiver in RECEIVERS:
+        nomafx.export(name, folder, target="rtl", receiver=receiver, frames=1)
         assert nomafx.cosim(folder).passed
         (part,) = nomafx.synth(folder, parts="receiver").parts
-        label = f"`{receiver}`" + ", parallel" * (architecture == PARALLEL)
         size = part.cycles_per_frame, part.luts, part.flip_flops, part.brams, part.dsps
-        row(f"`{name}`", label, *size, f"{part.fmax_mhz:.0f}", f"{part.mbps:.2g}")
+        row(f"`{name}`", f"`{receiver}`", *size, f"{part.fmax_mhz:.0f}", f"{part.mbps:.2g}")
 
 
 def c(folder):
