@@ -59,6 +59,12 @@ def others():
         study(f"loss {scenario} --receiver sic-babai")
 
 
+def look_alikes():
+    """The arithmetic of other decoders."""
+    for name in ("srsran", "srsran-generic", "aff3ct-oms", "aff3ct-nms"):
+        study(f"loss ldpc-like-{name} --frame-errors 400")
+
+
 def low_rates():
     """At a FER of 1e-4."""
     for scenario in ("ldpc-ar3a", "ldpc-4bit", "nr-qpsk"):
@@ -88,4 +94,5 @@ def coverage():
 
 if __name__ == "__main__":
     made = {"main": main_receivers, "others": others, "few-bits": few_bits}
-    tables.main(tables.parser(__doc__), made | {"low-rates": low_rates, "coverage": coverage})
+    made |= {"look-alikes": look_alikes, "low-rates": low_rates, "coverage": coverage}
+    tables.main(tables.parser(__doc__), made)
