@@ -83,7 +83,7 @@ def coverage():
     truth = loss(0, tables.count(5000, 20), "plain")
     print(f"plain, {truth.frames:,} frames: {truth.total_db:.3f} dB {np.round(truth.total_ci, 3)}")
     for method in ("stratified", "plain"):
-        found = [loss(seed, 100, method) for seed in range(1, tables.count(100, 2) + 1)]
+        found = [loss(seed, 100, method) for seed in range(1, tables.count(500, 2) + 1)]
         low, high = np.array([each.total_ci for each in found]).T
         holds = np.count_nonzero((low <= truth.total_db) & (truth.total_db <= high))
         mean = np.mean([each.total_db for each in found])
