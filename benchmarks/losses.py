@@ -67,7 +67,7 @@ def look_alikes():
 
 def low_rates():
     """At a FER of 1e-4."""
-    for scenario in ("ldpc-ar3a", "ldpc-4bit", "nr-qpsk"):
+    for scenario in ("ldpc-ar3a", "ldpc-4bit", "nr-qpsk --set decoder.stop_on=syndrome"):
         study(f"loss {scenario} --set target.value=1e-4 --frame-errors 50 --max-frames 1000000")
 
 
