@@ -21,7 +21,7 @@ from nomafx.scenario.loading import model_of
 from nomafx.studies.runner import Curve
 from nomafx.studies.strata import sampled
 
-MARGINS_DB, WEIGHTS = (4, 6), np.array([1, 8, 256])
+MARGINS_DB, WEIGHTS = (4, 6), (1, 8, 256)
 """By how far a frame's distance lies above that at the target, the frames that it stands for."""
 SETTLED_DB = 0.2
 PILOT_ERRORS = 50
@@ -57,9 +57,9 @@ def run_at(runner, curve, snr_db, distances, fer):
     """The SNR at which the share `fer` would fail, and for each frame the failures it counts as."""
     ranked, frames = np.sort(distances), len(distances)
     edge = ranked[round(fer * frames) - 1]
-    weights = WEIGHTS[np.searchsorted(MARGINS_DB, distances - edge)]
-    failed = sampled(runner, curve, snr_db, range(frames), weights, frames).failures
-    counts = np.bincount(failed, minlength=frames) * weights
+    strata = np.searchsorted(MARGINS_DB, distances - edge)
+    failed = sampled(runner, curve, snr_db, range(frames), strata, WEIGHTS, frames).failures
+    counts = np.bincount(failed, minlength=frames) * np.take(WEIGHTS, strata)
     return snr_db + ranked[np.clip(counts.sum(), 1, frames) - 1] - edge, counts
 
 

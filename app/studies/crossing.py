@@ -24,8 +24,6 @@ DECADES_A_STEP = 0.5
 _STEPS_DB = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 _SUITABLE_DECADES = (0.2, 0.9)
 """Over one step. A smaller fall is mostly noise, and a larger one is no straight line."""
-_AMPLE_MARGIN_DB = 1.0
-"""Where one step is this wide, frames that fail only two steps down are as safe as any."""
 _WALK = 3
 _RESAMPLES = 2000
 
@@ -133,9 +131,7 @@ class Crossing:
     def rate(self, runner: Runner, index: int) -> float:
         curve, grid, frames = self.curve, self.grid, self.grid.indices
         if grid.stratified and curve.engine == "ref":
-            steps = 2 if grid.step_db >= _AMPLE_MARGIN_DB else 3
-            snrs = [max(grid.snr(index - step), SNR_RANGE_DB[0]) for step in range(steps)]
-            self.tallies[index] = estimate(runner, curve, snrs, frames)
+            self.tallies[index] = estimate(runner, curve, grid.snr(index), grid.step_db, frames)
         else:  # with every failure listed, the run can also be one that sorted the frames
             listed = len(frames) if grid.stratified else MAX_FAILURES
             self.tallies[index] = runner.count(curve, grid.snr(index), frames, None, listed)

@@ -5,6 +5,7 @@ random sample of the others, each of which then counts for as many as it was dra
 estimator of Horvitz and Thompson: unbiased, however badly the frames were sorted.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +14,7 @@ import numpy as np
 from nomafx.ref.arrays import Ints
 from nomafx.ref.sampler import Sampler
 from nomafx.scenario.loading import Scenario, model_of, settings_of
+from nomafx.schemes.settings import SNR_RANGE_DB
 from nomafx.studies.runner import Curve, Runner
 from nomafx.studies.tally import MAX_FAILURES, Interval, Tally, binomial_interval
 from nomafx.studies.widths import variant, widened
@@ -22,9 +24,11 @@ Method = Literal["stratified", "plain"]
 MAX_FER = 0.05
 """At higher rates most frames are near to failing, and there is nothing to save."""
 
-_WEIGHTS = (1, 1, 4)
-"""Of the frames that C fails at the SNR itself, and at one and two steps below it."""
 _SAFE_WEIGHT = 32
+_WEIGHTS = (1, 1, 4, _SAFE_WEIGHT)
+"""Of the frames that C fails at the SNR itself, at one and two steps below it, and at none."""
+_AMPLE_MARGIN_DB = 1.0
+"""A frame that C decodes this far below the SNR is as safe as any."""
 _BP_KEYS = ("llr", "v2c", "c2v", "posterior")
 
 
@@ -66,17 +70,19 @@ def _scout(scenario: Scenario, receiver: str) -> Scenario | None:
     return widened(default, receiver, [key for key in _BP_KEYS if used[key]], 2, 0)
 
 
-def estimate(runner: Runner, curve: Curve, snrs: list[float], frames: range) -> Tally:
-    """At the first of `snrs`. The next are one step lower, and perhaps two."""
+def estimate(runner: Runner, curve: Curve, snr_db: float, step_db: float, frames: range) -> Tally:
+    """On a curve that falls by about half a decade in a step."""
     scenario, receiver, _ = curve
     if not (scout := _scout(scenario, receiver)):
-        return runner.count(curve, snrs[0], frames)
-    weights = np.full(len(frames), _SAFE_WEIGHT)
-    for snr_db, weight in zip(snrs, _WEIGHTS, strict=False):
-        failed = runner.count(Curve(scout, receiver, "c"), snr_db, frames, None, len(frames))
+        return runner.count(curve, snr_db, frames)
+    strata = np.full(len(frames), len(_WEIGHTS) - 1)
+    margins = (0, step_db, 2 * step_db) if step_db < _AMPLE_MARGIN_DB else (_AMPLE_MARGIN_DB,)
+    for stratum, margin in enumerate(margins):
+        lower = max(round(snr_db - margin, 6), SNR_RANGE_DB[0])
+        failed = runner.count(Curve(scout, receiver, "c"), lower, frames, None, len(frames))
         at = np.array(failed.failures, np.int64) - frames.start
-        weights[at] = np.minimum(weights[at], weight)
-    return sampled(runner, curve, snrs[0], frames, weights)
+        strata[at] = np.minimum(strata[at], stratum)
+    return sampled(runner, curve, snr_db, frames, strata, _WEIGHTS)
 
 
 def sampled(
@@ -84,16 +90,20 @@ def sampled(
     curve: Curve,
     snr_db: float,
     frames: range,
-    weights: Ints,
+    strata: Ints,
+    weights: Sequence[int],
     max_failures: int = MAX_FAILURES,
 ) -> Estimate:
-    """Run each frame with a chance of one in its weight, which is a power of two."""
+    """Run each frame with a chance of one in its stratum's weight, which is a power of two.
+
+    Each stratum runs by itself, so that a few slow frames do not hold up batches of quick ones.
+    """
     link, indices = model_of(curve.scenario, curve.receiver).link, np.asarray(frames)
     sampler = Sampler(settings_of(curve.scenario).seed, indices)
-    lots = sampler.integers("strata", max(int(weights.max()), _SAFE_WEIGHT), 1)[:, 0]
+    lots = sampler.integers("strata", max(*weights, _SAFE_WEIGHT), 1)[:, 0]
     total = Estimate(link.users, link.bits_per_user, len(frames), max_failures=max_failures)
-    for weight in np.unique(weights).tolist():
-        chosen = tuple(indices[(weights == weight) & (lots % weight == 0)].tolist())
+    for stratum, weight in enumerate(weights):
+        chosen = tuple(indices[(strata == stratum) & (lots % weight == 0)].tolist())
         part = runner.count(curve, snr_db, chosen, None, max_failures, by_index=True)
         total.include(part, weight)
     return total

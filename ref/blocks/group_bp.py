@@ -192,8 +192,7 @@ def decode(checks: Checks, costs: Floats, decoder: Decoder) -> Decoded:
     result = Decoded(np.empty(costs.shape), np.zeros(frames, np.int64), np.zeros(frames, bool))
     way, wiring = _arithmetic(checks, decoder), _Wiring(checks, decoder.schedule)
     step = max(1, _COSTS_AT_ONCE[decoder.schedule] // words)
-    for first in range(0, frames, step):
-        live = np.arange(first, min(first + step, frames))
+    for live in np.array_split(np.arange(frames), max(frames // step, 1)):
         channel = way.of_costs(np.array(costs[live].T, np.float64, order="C"))
         posterior, c2v = channel.copy(), np.full((words, len(live)), way.neutral)
         while len(live):

@@ -3,6 +3,9 @@
 A point is one symbol for each user. Its number has the users' symbols as digits, user 0 lowest.
 """
 
+from functools import reduce
+from operator import iadd
+
 import numpy as np
 
 from nomafx.ref.arrays import Array, Floats, Ints, digits
@@ -25,7 +28,8 @@ def joint_costs(samples: Floats, points: Floats) -> Floats:
     already scaled to that noise. The result is (symbols**users, ...).
     """
     pairs = zip(samples, np.moveaxis(points, 2, 0), strict=True)
-    return np.asarray(sum((sample - superpose(part)) ** 2 for sample, part in pairs))
+    gaps = (sample - superpose(part) for sample, part in pairs)
+    return np.asarray(reduce(iadd, (np.square(gap, out=gap) for gap in gaps)))
 
 
 def classes(coefficients: Array, order: int) -> Ints:

@@ -10,6 +10,9 @@ from nomafx.errors import InputError
 from nomafx.ref.arrays import Array, Flags, Ints
 from nomafx.ref.codes.graph import Graph
 
+_FIRST_ROWS = 16
+"""Of each degree. Most wrong words fail one of them, and need no more tests."""
+
 
 @dataclass(frozen=True, eq=False)
 class Group:
@@ -59,8 +62,15 @@ class Checks:
 
     def satisfied(self, symbols: Array) -> Flags:
         """Whether words of shape (columns, frames) pass every check."""
+        passed = self._hold(symbols, slice(_FIRST_ROWS))
+        if passed.any():
+            passed[passed] = self._hold(symbols[:, passed], slice(_FIRST_ROWS, None))
+        return passed
+
+    def _hold(self, symbols: Array, rows: slice) -> Flags:
+        """The same for these rows of each degree."""
         order, passed = self.group.order, np.ones(symbols.shape[1], bool)
-        for edges in self.graph.row_edges():
+        for edges in (group[:, rows] for group in self.graph.row_edges()):
             terms = self.term.take(
                 edges[..., None] * order + symbols[self.graph.edge_column[edges]]
             )

@@ -19,14 +19,16 @@ SMALL = {
 }
 
 
-def counts(seed, snrs, frames):
+def counts(seed, snr_db, step_db, frames):
     curve = Curve(nomafx.load_scenario(SMALL, {"seed": seed}), "bp", "ref")
     with running(support.SERIAL, curve.scenario) as runner:
-        return strata.estimate(runner, curve, snrs, frames), runner.count(curve, snrs[0], frames)
+        estimated = strata.estimate(runner, curve, snr_db, step_db, frames)
+        return estimated, runner.count(curve, snr_db, frames)
 
 
-def test_well_sorted_frames_give_the_plain_count_from_a_small_part():
-    estimated, plain = counts(1, [4.0, 3.4, 2.8], range(1000, 5000))
+@pytest.mark.parametrize("step_db", [0.6, 3])
+def test_well_sorted_frames_give_the_plain_count_from_a_small_part(step_db):
+    estimated, plain = counts(1, 4.0, step_db, range(1000, 5000))
     assert estimated.frames == plain.frames == 4000
     assert estimated.frames_run < 800
     assert set(estimated.failures) <= set(plain.failures)
@@ -52,8 +54,8 @@ def test_frames_that_only_unsaturated_messages_fail_are_among_those_at_risk():
 
 def test_badly_sorted_frames_give_no_bias(monkeypatch):
     """With nothing at risk, one frame in 32 is run and counts 32 times."""
-    monkeypatch.setattr(strata, "_WEIGHTS", (32, 32, 32))
-    estimated, plain = counts(3, [1.0, 1.0, 1.0], range(8000))
+    monkeypatch.setattr(strata, "_WEIGHTS", (32, 32, 32, 32))
+    estimated, plain = counts(3, 1.0, 0, range(8000))
     assert abs(estimated.frames_run - 250) < 5 * 250**0.5
     assert estimated.frame_errors == 32 * len(estimated.failures)
     assert abs(estimated.frame_errors - plain.frame_errors) < 5 * (31 * plain.frame_errors) ** 0.5

@@ -19,6 +19,14 @@ def brute_force(words, costs, rule):
     return group_bp.normalise(np.array(marginals), 1)
 
 
+def test_any_one_check_of_many_fails_a_word():
+    rows = [[row, 40 + row, 80 + row][: 2 + row % 2] for row in range(40)]
+    checks = Checks(Graph.from_rows(120, rows), Group.cyclic(3))
+    words = np.eye(120, 80, dtype=np.int64)
+    words[range(40), range(40, 80)] = 2
+    assert checks.satisfied(words).tolist() == [False] * 40 + [True] * 40
+
+
 @pytest.mark.parametrize("rule", ["sum-product", "max-log"])
 @pytest.mark.parametrize("schedule", ["flooding", "layered"])
 @pytest.mark.parametrize("order", [2, 3, 4, 5, 8])
