@@ -17,7 +17,7 @@ from nomafx.ref.blocks.maxstar import CERTAIN
 from nomafx.ref.codes.graph import Schedule
 from nomafx.ref.codes.group import Checks, Group
 
-_COSTS_AT_ONCE = {"flooding": 1 << 17, "layered": 1 << 20}
+_COSTS_AT_ONCE = {"flooding": 1 << 19, "layered": 1 << 20}
 _GENEROUS = 50.0
 
 
