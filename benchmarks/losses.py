@@ -13,6 +13,16 @@ SHORT = {
     "target": {"metric": "fer", "value": 1e-2},
     "formats": {"llr": "s4.0"},
 }
+FADING = SHORT | {
+    "scheme": "ccd",
+    "receivers": ["ccd"],
+    "code": {"q": 3, "ira": {"length": 48, "rate": "1/2"}},
+    "users": 2,
+    "antennas": 2,
+    "modulation": "pam",
+    "snr_db": 20,
+    "formats": {"app": "u3.0"},
+}
 
 
 def study(line):
@@ -71,25 +81,32 @@ def low_rates():
         study(f"loss {scenario} --set target.value=1e-4 --frame-errors 50 --max-frames 1000000")
 
 
-def coverage():
-    """How often the stratified interval holds the loss that a long plain run finds."""
+def intervals(source, long_errors, seeds, methods):
+    """How often an interval from 100 frame errors holds the loss that a long plain run finds."""
     alone = nomafx.Execution(workers=1)
 
     def loss(seed, errors, method):
         stop = {"frame_errors": errors, "max_frames": 1000 * errors}
-        scenario = nomafx.load_scenario(SHORT, {"seed": seed, "stop": stop})
+        scenario = nomafx.load_scenario(source, {"seed": seed, "stop": stop})
         return nomafx.loss(scenario, method=method, execution=alone).losses[0]
 
-    truth = loss(0, tables.count(5000, 20), "plain")
+    truth = loss(0, tables.count(long_errors, 20), "plain")
     print(f"plain, {truth.frames:,} frames: {truth.total_db:.3f} dB {np.round(truth.total_ci, 3)}")
-    for method in ("stratified", "plain"):
-        found = [loss(seed, 100, method) for seed in range(1, tables.count(500, 2) + 1)]
+    for method in methods:
+        errors = tables.count(100, 20)
+        found = [loss(seed, errors, method) for seed in range(1, tables.count(seeds, 2) + 1)]
         low, high = np.array([each.total_ci for each in found]).T
         holds = np.count_nonzero((low <= truth.total_db) & (truth.total_db <= high))
         mean = np.mean([each.total_db for each in found])
         print(
             f"{method}: {holds} of {len(found)}, mean {mean:.3f}, width {np.mean(high - low):.3f}"
         )
+
+
+def coverage():
+    """How often an interval holds, on a steep curve and under fading."""
+    intervals(SHORT, 5000, 500, ("stratified", "plain"))
+    intervals(FADING, 2500, 100, ("stratified",))
 
 
 if __name__ == "__main__":
