@@ -74,8 +74,9 @@ def _as_printed(text: str) -> str:
     return re.sub(r"\(([-+0-9.eEj]{2,200})\)", r"\1", _SPACED.sub(r"\1", text))
 
 
-def _header(above: list[str], first: str, width: int) -> list[str]:
+def _header(above: list[str], first: str, row: Row) -> list[str]:
     """The line above the rows that names their columns. It may be a comment."""
+    width = len(row.fields)
     separator = next((mark for mark in ";\t," if mark in first), None)
     fitting = []
     for line in filter(None, (line.strip("#%/ ") for line in reversed(above[-50:]))):
@@ -86,7 +87,7 @@ def _header(above: list[str], first: str, width: int) -> list[str]:
         telling = [n for n, name in enumerate(names) if meaning_of(name) in ("i", "q")]
         if width < len(names) <= _MAX_NARROW and own and len(telling) > 1 and telling[-1] >= width:
             blank = 0 if first.lstrip(' "').startswith(own) else width
-            raise InputError(f"column {names[blank] or blank + 1} is empty")
+            raise row.error(f"column {names[blank] or blank + 1} is empty")
         names = ["", *names] if len(names) == width - 1 and len(telling) > 1 else names  # R
         if len(names) == width and (own or width == 1 or separator is None or len(telling) > 1):
             fitting.append(names)
@@ -118,7 +119,7 @@ def parse_table(text: str) -> Table:
     *above, first = text.split("\n", rows[0].line)[: rows[0].line]
     if not in_hex and is_title(first) and sum(map(is_title, above)) >= MAX_TITLE_LINES:
         raise rows[0].error(f"expected numbers, found {shown(first)}")
-    names = _header(above, first, len(rows[0].fields))
+    names = _header(above, first, rows[0])
     numbered = [str(n) for n in range(len(rows[0].fields))]
     if (
         first.startswith((",", ";", "\t"))

@@ -129,7 +129,7 @@ def test_other_spellings_of_a_table(tmp_path, text):
         (table("valid samples,run 7", "{i},{q}"), "named like a handshake"),
         (table("rx_q", "{q}"), "only the column rx_q"),
         (table("time,I", "{t},{i}"), "come in pairs"),
-        (table("I,Q", ",{q}"), "column I is empty"),
+        (table("I,Q", ",{q}"), "line 2: column I is empty"),
         (table("tx_i,tx_q,rx_i,rx_q", "{i},{q},{i},{q}"), "several signals.*--columns"),
         (table("", "{z}").replace("(1.5625", "(nan"), "not a finite number"),
     ],
